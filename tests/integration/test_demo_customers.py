@@ -18,7 +18,7 @@ def client(sqlite_service):
 
 def test_regret_counts_only_the_visits_outside_the_holdout(client):
     shop = DemoStorefront(client, sample_market(), SETTINGS)
-    shop.stock()
+    shop.put_catalog()
     assert shop.serve_batch(np.random.default_rng(0).random(400)).customers == 400
     shop.serve_batch(np.ones(1))  # a leaver, to close the last epoch
     shop.settle()
@@ -30,7 +30,7 @@ def test_regret_counts_only_the_visits_outside_the_holdout(client):
 def test_the_optimum_follows_the_catalog(client):
     market = sample_market()
     shop = DemoStorefront(client, market, SETTINGS)
-    shop.stock()
+    shop.put_catalog()
     before = shop.shoppers.best_revenue
     client.update_items({"id": item.id, "in_stock": False} for item in market.items if item.nest == "Jackets")
     assert shop.follow(client.get_catalog())

@@ -46,7 +46,7 @@ def test_ucb_paper_one_customer_at_a_time_decides_as_the_core_alone(service, mon
         shop = Storefront(client, market, settings)
         see = shop.shoppers.see
         monkeypatch.setattr(shop.shoppers, "see", lambda nests: seen.append(nests) or see(nests))
-        shop.stock()
+        shop.put_catalog()
         shop.serve_in_turn(draws)
         assert client.stats()["epochs"] == alone.evidence.epochs
     assert seen == expected
@@ -68,11 +68,11 @@ def test_service_and_runner_agree_when_refreshed_at_the_same_points(service, cha
     customers, draws, served = market.customers(settings), customer_draws(3, 25), 0
     with scratch_catalog(service.url, None) as (client, _):
         shop = Storefront(client, market, settings)
-        shop.stock()
+        shop.put_catalog()
         for stretch in InProcessRun(settings).serve(customers, draws):
             assert client.assortment(preview=True).nests == shown_ids(customers.shelf, stretch.offer)
-            tally = shop.serve_batch(draws[served : served + stretch.visits])
-            assert tally.expected == pytest.approx(stretch.revenue * stretch.visits)
+            totals = shop.serve_batch(draws[served : served + stretch.visits])
+            assert totals.expected == pytest.approx(stretch.revenue * stretch.visits)
             served += stretch.visits
     assert served == 25
 
@@ -120,7 +120,7 @@ def test_a_change_halfway_reaches_the_service_and_moves_the_optimum(sqlite_servi
 
 def test_paced_traffic_sends_every_kind_of_request_and_the_service_agrees(sqlite_service):
     with scratch_catalog(sqlite_service.url, None) as (client, name):
-        Storefront(client, MARKET, SETTINGS).stock()
+        Storefront(client, MARKET, SETTINGS).put_catalog()
         result = run_paced(sqlite_service.url, name, MARKET, rate=100, seconds=1.5, connections=4)
         stats = client.stats()
     assert (result.requests, result.failures) == (150, {})

@@ -5,12 +5,12 @@ import uuid
 import orjson
 
 from nestwise.core.catalog import Item
-from nestwise.engine.edits import Edit
-from nestwise.engine.learner import Learner
-from nestwise.engine.recorder import Issue, Record, Recorder
-from nestwise.engine.reports import Line, Report
-from nestwise.engine.stats import catalog_stats
-from nestwise.engine.upkeep import Upkeep
+from nestwise.engine.editing.edits import Edit
+from nestwise.engine.learning.learner import Learner
+from nestwise.engine.learning.upkeep import Upkeep
+from nestwise.engine.reporting.stats import catalog_stats
+from nestwise.engine.serving.admission import Line, Report
+from nestwise.engine.serving.recorder import Issue, Record, Recorder
 from tests.support.recount import assert_matches_log
 
 ITEMS = [
@@ -79,4 +79,4 @@ class Engine:
     def evidence(self, nest):
         self.learned()
         with self.database.read() as connection:
-            return self.learner.state(connection, self.name).books.evidence.nests[nest]
+            return self.learner.state(connection, self.name).statistics.evidence.nests[nest]

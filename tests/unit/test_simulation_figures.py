@@ -5,7 +5,7 @@ from itertools import islice
 import pytest
 
 from nestwise.core.catalog import Item, Settings
-from nestwise.simulator.driver import Tally, growing_batches
+from nestwise.simulator.driver import Totals, growing_batches
 from nestwise.simulator.generators import shop_market
 from nestwise.simulator.market import Market
 from nestwise.simulator.run import Plan, Recovery, Result
@@ -68,6 +68,6 @@ def test_batches_grow_with_the_run_up_to_the_limit_of_the_api():
     ],
 )
 def test_recovery_is_the_first_stretch_back_within_a_point(later_losses, recovery):
-    steps = [Tally(100, expected=100 - lost, best=100) for lost in [50] * 9 + [2] + later_losses]
+    steps = [Totals(100, expected=100 - lost, best=100) for lost in [50] * 9 + [2] + later_losses]
     plan = Plan(market=MARKET, settings=Settings(), customers=2000, changed_market=MARKET)
     assert vars(Result(plan, steps, 1, {}).recovery) == pytest.approx(vars(recovery))

@@ -12,9 +12,9 @@ from nestwise.api import catalog_schemas as schemas
 from nestwise.api.bodies import catalog_bodies
 from nestwise.api.openapi import content, documented
 from nestwise.api.validation import CatalogName
-from nestwise.engine import export
+from nestwise.engine.background import BackgroundProcess
+from nestwise.engine.reporting import export
 from nestwise.engine.service import Service
-from nestwise.engine.workshop import Workshop
 
 Name = Annotated[CatalogName, Path(examples=["default"])]
 
@@ -26,7 +26,7 @@ _EXPORT_TYPES = {"csv": "text/csv", "jsonl": "application/x-ndjson"}
 def add_admin_routes(router: APIRouter, service: Service) -> None:
     learning = service.learning
 
-    def workshop_for(body: bytes) -> Workshop:
+    def process_for(body: bytes) -> BackgroundProcess:
         return service.files if len(body) > _LARGE_BODY else learning
 
     @router.get("/catalogs", tags=["admin"], **documented(answers.CatalogsAnswer, errors=(401, 403, 503)))
@@ -47,7 +47,7 @@ def add_admin_routes(router: APIRouter, service: Service) -> None:
         media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
         task = tasks.put_catalog if media_type.endswith(("/json", "+json")) else tasks.import_file
         async with catalog_bodies.hold(request) as body:
-            return await _respond(workshop_for(body).run(task, name, body, query))
+            return await _respond(process_for(body).run(task, name, body, query))
 
     @router.get("/catalogs/{name}", tags=["admin"], **documented(schemas.CatalogBody))
     async def get_catalog(name: Name) -> Response:
@@ -64,7 +64,7 @@ def add_admin_routes(router: APIRouter, service: Service) -> None:
     async def patch_items(name: Name, request: Request) -> Response:
         """Change or add single items. Every assortment after the answer honours the change."""
         async with catalog_bodies.hold(request) as body:
-            return await _respond(workshop_for(body).run(tasks.patch_items, name, body))
+            return await _respond(process_for(body).run(tasks.patch_items, name, body))
 
     @router.patch(
         "/catalogs/{name}/settings",

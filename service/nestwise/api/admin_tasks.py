@@ -1,4 +1,4 @@
-"""The admin routes' work. It runs in a workshop process, from the raw body to the encoded answer."""
+"""The admin routes' work. It runs in a background process, from the raw body to the encoded answer."""
 
 import logging
 from dataclasses import asdict
@@ -17,9 +17,9 @@ from nestwise.api.catalog_schemas import (
 )
 from nestwise.api.validation import validated
 from nestwise.core.errors import InvalidInput, UnknownCatalog
-from nestwise.engine import stats
-from nestwise.engine.edits import Edit
-from nestwise.engine.learner import Learner
+from nestwise.engine.editing.edits import Edit
+from nestwise.engine.learning.learner import Learner
+from nestwise.engine.reporting import stats
 from nestwise.engine.times import iso_time
 from nestwise.importers import read_export
 from nestwise.store import catalogs

@@ -10,7 +10,7 @@ from nestwise.api.validation import NO_NUL, Amount, CatalogName, Id, NotBoolean,
 from nestwise.core.catalog import Item, Settings
 from nestwise.core.limits import MAX_ALIASES, MAX_ITEMS, MAX_TITLE_LENGTH
 from nestwise.core.policies import POLICIES
-from nestwise.engine.export import Format
+from nestwise.engine.reporting.export import Format
 from nestwise.importers import ImportOptions
 from nestwise.store.statistics import DAY, TRAFFIC_SPANS
 

@@ -16,9 +16,9 @@ from nestwise.api.openapi import documented
 from nestwise.api.validation import validated
 from nestwise.core.errors import InvalidInput, NestwiseError, TooLarge
 from nestwise.core.limits import MAX_BATCH_LINES
-from nestwise.engine.recorder import Assortment
-from nestwise.engine.reports import Receipt, Report
 from nestwise.engine.service import Service
+from nestwise.engine.serving.admission import Receipt, Report
+from nestwise.engine.serving.recorder import Assortment
 from nestwise.engine.times import iso_time
 
 _NO_STORE = {"cache-control": "no-store"}

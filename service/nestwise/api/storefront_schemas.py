@@ -7,7 +7,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, SkipValidati
 
 from nestwise.api.validation import Amount, CatalogName, Id, NotBoolean, fault
 from nestwise.core.limits import MAX_BASKET_LINES, MAX_BATCH, MAX_ORDER_ID_LENGTH, MAX_QUANTITY
-from nestwise.engine.reports import Line, Report, Status
+from nestwise.engine.serving.admission import Line, Report, Status
 
 DEFAULT_CATALOG = "default"
 _NAMELESS = "(no id)"  # a tip or a custom line: kept as an unknown item

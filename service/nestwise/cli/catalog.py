@@ -83,7 +83,7 @@ def _store(db: str | None, catalog: str, data: bytes, query: dict[str, Any]) -> 
     from nestwise.api.catalog_schemas import CatalogPath, ImportQuery
     from nestwise.api.validation import validated
     from nestwise.config import load_config
-    from nestwise.engine.learner import Learner
+    from nestwise.engine.learning.learner import Learner
     from nestwise.store import database
     from nestwise.store.migrate import migrate
 

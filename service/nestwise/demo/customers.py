@@ -7,7 +7,7 @@ from typing import Any
 from nestwise.client import Assortment, Client, Event
 from nestwise.core.arrays import Floats
 from nestwise.core.catalog import Item, Settings
-from nestwise.simulator.driver import Storefront, Tally
+from nestwise.simulator.driver import Storefront, Totals
 from nestwise.simulator.market import Market
 from nestwise.simulator.shoppers import Shoppers
 
@@ -34,7 +34,7 @@ def batch_sizes(customers: int | None) -> Iterator[int]:
 class DemoStorefront(Storefront):
     def __init__(self, client: Client, market: Market, settings: Settings) -> None:
         super().__init__(client, market, settings)
-        self.chosen_for = Tally()  # the visits outside the holdout: only they can show the policy's regret
+        self.chosen_for = Totals()  # the visits outside the holdout: only they can show the policy's regret
         self._market = market
         self._followed: dict[str, Any] | None = None
 
@@ -50,8 +50,8 @@ class DemoStorefront(Storefront):
             self._followed = catalog
         return True
 
-    def _shop(self, visits: Sequence[Assortment], draws: Floats) -> tuple[list[Event], Tally]:
-        events, tally = super()._shop(visits, draws)
+    def _shop(self, visits: Sequence[Assortment], draws: Floats) -> tuple[list[Event], Totals]:
+        events, totals = super()._shop(visits, draws)
         if visits[0].group == "policy":
-            self.chosen_for += tally
-        return events, tally
+            self.chosen_for += totals
+        return events, totals

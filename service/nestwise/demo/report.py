@@ -6,7 +6,7 @@ from typing import Any
 import orjson
 
 from nestwise.demo.shop import NAME
-from nestwise.simulator.driver import Tally
+from nestwise.simulator.driver import Totals
 
 _POINT_GROWTH = 1.02  # of the visits, from one kept point of the curve to the next
 _ROW = "{:>9}  {:>28}  {:>15}  {:>15}  {:>11}"
@@ -15,9 +15,9 @@ _ROW = "{:>9}  {:>28}  {:>15}  {:>15}  {:>11}"
 class RegretFile:
     def __init__(self, path: Path, catalog: str) -> None:
         self._path, self._catalog = path, catalog
-        self._kept = [Tally()]
+        self._kept = [Totals()]
 
-    def write(self, total: Tally) -> None:
+    def write(self, total: Totals) -> None:
         points = [
             {"visits": t.customers, "regret": t.regret, "baseline_regret": t.best - t.baseline}
             for t in (*self._kept, total)
@@ -34,15 +34,15 @@ class RegretTable:
 
     def __init__(self) -> None:
         self.due_at = 1_000
-        self._last = Tally()
+        self._last = Totals()
 
     def heading(self) -> str:
         return _ROW.format(
             "customers", "gain over the baseline", "Nestwise regret", "baseline regret", "lost lately"
         )
 
-    def row(self, customers: int, total: Tally, lift: dict[str, Any]) -> str:
-        lately = Tally(best=total.best - self._last.best, expected=total.expected - self._last.expected)
+    def row(self, customers: int, total: Totals, lift: dict[str, Any]) -> str:
+        lately = Totals(best=total.best - self._last.best, expected=total.expected - self._last.expected)
         self._last, self.due_at = total, customers * 3 // 2
         return _ROW.format(
             f"{customers:,}",

@@ -43,7 +43,7 @@ def run_demo(port: int | None, url: str | None, key: str | None, customers: int 
         client = stack.enter_context(Client(url, key=key, catalog=catalog))
         shop, regret_file = DemoStorefront(client, sample_market(), SETTINGS), RegretFile(report, catalog)
         regret_file.write(shop.chosen_for)  # first, so that the catalog is never seen unmarked
-        shop.stock()
+        shop.put_catalog()
         _introduce(url, catalog)
         finished = _send_customers(client, shop, regret_file, customers)
         if customers is None:

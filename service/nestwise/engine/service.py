@@ -7,10 +7,10 @@ from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager
 
 from nestwise.core.errors import NestwiseError, Unavailable
-from nestwise.engine.commits import SharedCommits
-from nestwise.engine.recorder import Assortment, Issue, Probe, Record, Recorder
-from nestwise.engine.reports import Receipt, Report
-from nestwise.engine.workshop import Workshop, run_upkeep
+from nestwise.engine.background import BackgroundProcess, run_upkeep
+from nestwise.engine.serving.admission import Receipt, Report
+from nestwise.engine.serving.commits import SharedCommits
+from nestwise.engine.serving.recorder import Assortment, Issue, Probe, Record, Recorder
 from nestwise.store.database import Database
 
 _IDLE_SECONDS = 0.5
@@ -29,9 +29,9 @@ class Service:
     ) -> None:
         self.database = Database(db_url)
         self._commits = SharedCommits(Recorder(self.database, time.time).commit, on_commit)
-        self.learning = Workshop(db_url, retention_days, set_up_process)
+        self.learning = BackgroundProcess(db_url, retention_days, set_up_process)
         # Large files go to a second process, so that learning and stock changes do not queue behind them.
-        self.files = Workshop(db_url, retention_days, set_up_process)
+        self.files = BackgroundProcess(db_url, retention_days, set_up_process)
 
     async def issue(self, catalog: str, visits: int, decision_id: str | None = None) -> list[Assortment]:
         """An assortment for each group that got visits. No visits is a preview, which records nothing."""

@@ -23,7 +23,7 @@ _ON_SIGHT = datetime(2000, 1, 1, tzinfo=UTC)
 
 
 @dataclass(frozen=True)
-class Tally:
+class Totals:
     """Totals over some customers. They add up with +."""
 
     customers: int = 0
@@ -33,8 +33,8 @@ class Tally:
     best: float = 0  # the same for the best assortment
     baseline: float = 0  # the same for show-all
 
-    def __add__(self, other: "Tally") -> "Tally":
-        return Tally(**{name: value + getattr(other, name) for name, value in vars(self).items()})
+    def __add__(self, other: "Totals") -> "Totals":
+        return Totals(**{name: value + getattr(other, name) for name, value in vars(self).items()})
 
     @property
     def regret(self) -> float:
@@ -59,7 +59,7 @@ class Storefront:
         self.shoppers = Shoppers(market, settings)
         self._visit_numbers = itertools.count(1)
 
-    def stock(self) -> None:
+    def put_catalog(self) -> None:
         """Creates the catalog, or replaces its items and settings."""
         self.client.put_catalog(map(asdict, self.shoppers.market.items), **asdict(self.settings))
 
@@ -70,28 +70,28 @@ class Storefront:
             self.client.update_items(changed)
         self.shoppers = Shoppers(market, self.settings)
 
-    def serve_batch(self, draws: Floats) -> Tally:
+    def serve_batch(self, draws: Floats) -> Totals:
         """Up to 1,000 customers, by the batch routes."""
         visits = self.client.assortments(len(draws))
         issued = time.monotonic()
-        events, tally = [], Tally()
+        events, totals = [], Totals()
         for _, alike in itertools.groupby(visits, key=lambda visit: (visit.epoch, visit.group)):
             group = list(alike)
-            group_events, group_tally = self._shop(group, draws[tally.customers :][: len(group)])
+            group_events, group_totals = self._shop(group, draws[totals.customers :][: len(group)])
             events += group_events
-            tally += group_tally
+            totals += group_totals
         for result in self.client.purchases(events):
             _require_counted(result)
         self._let_it_learn(issued)
-        return tally
+        return totals
 
-    def serve_in_turn(self, draws: Floats) -> Tally:
+    def serve_in_turn(self, draws: Floats) -> Totals:
         """One customer at a time, as in the paper: each no-purchase closes an epoch."""
-        return sum(map(self._serve_one, draws.reshape(-1, 1)), Tally())
+        return sum(map(self._serve_one, draws.reshape(-1, 1)), Totals())
 
-    def serve_together(self, draws: Floats, pool: ThreadPoolExecutor) -> Tally:
+    def serve_together(self, draws: Floats, pool: ThreadPoolExecutor) -> Totals:
         """As many customers at a time as the pool has threads, each with requests of their own."""
-        return sum(pool.map(self._serve_one, draws.reshape(-1, 1)), Tally())
+        return sum(pool.map(self._serve_one, draws.reshape(-1, 1)), Totals())
 
     def settle(self) -> None:
         """Returns once every visit so far is settled."""
@@ -99,10 +99,10 @@ class Storefront:
             time.sleep(self.settings.window_seconds)
         self.client.refresh()
 
-    def _serve_one(self, draw: Floats) -> Tally:
+    def _serve_one(self, draw: Floats) -> Totals:
         visit = self.client.assortment(f"visit-{next(self._visit_numbers)}")
         issued = time.monotonic()
-        events, tally = self._shop([visit], draw)
+        events, totals = self._shop([visit], draw)
         for event in events:
             if event.items is None:
                 _require_counted(self.client.no_purchase(event.decision_id))
@@ -110,11 +110,11 @@ class Storefront:
                 _require_counted(
                     self.client.purchase(event.decision_id, event.items, occurred_at=event.occurred_at)
                 )
-        if not tally.purchases:
+        if not totals.purchases:
             self._let_it_learn(issued)
-        return tally
+        return totals
 
-    def _shop(self, visits: Sequence[Assortment], draws: Floats) -> tuple[list[Event], Tally]:
+    def _shop(self, visits: Sequence[Assortment], draws: Floats) -> tuple[list[Event], Totals]:
         """What visits that saw one assortment do, and the events that report it."""
         shoppers, count = self.shoppers, len(visits)
         display = shoppers.see(visits[0].nests)
@@ -125,7 +125,7 @@ class Storefront:
             if item or self.report_leavers
         ]
         revenues = (display.revenue, shoppers.best_revenue, shoppers.baseline_revenue)
-        return events, Tally(count, count - bought.count(None), earned, *(count * each for each in revenues))
+        return events, Totals(count, count - bought.count(None), earned, *(count * each for each in revenues))
 
     def _let_it_learn(self, issued: float) -> None:
         if self.settings.auto_refresh:

@@ -42,7 +42,7 @@ class InProcessRun:
     def stream(self, customers: Customers, draws: Floats) -> Iterator[Stretch]:
         """Each offer stands for its patience, and then until the epoch closes."""
         policy = make_policy(customers.shelf, self.evidence, self.settings)
-        tally = _Tally(customers.shelf, self.evidence)
+        writer = _EvidenceWriter(customers.shelf, self.evidence)
         served = 0
         while served < len(draws):
             proposal = policy.propose(proposal_rng(self.settings.seed or 0, self.evidence), self.memory)
@@ -51,12 +51,12 @@ class InProcessRun:
             # Summed as `choose` sums them, so that the two agree on who buys nothing.
             conversion = float(chances.cumsum()[-1]) if len(chances) else 0.0
             end = _end_of_epoch(draws, served + proposal.patience - 1, conversion)
-            tally.record(proposal.offer, choose(chances, draws[served:end]))
+            writer.record(proposal.offer, choose(chances, draws[served:end]))
             yield Stretch(proposal.offer, end - served, float(chances @ customers.margins(proposal.offer)))
             served = end
 
 
-class _Tally:
+class _EvidenceWriter:
     """Writes customers' choices into the evidence. It runs for every epoch, so it remembers sets' rows."""
 
     def __init__(self, shelf: Shelf, evidence: Evidence) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, PercentFormatter
 
-from nestwise.simulator.driver import Tally
+from nestwise.simulator.driver import Totals
 from nestwise.simulator.report import label, title
 from nestwise.simulator.run import Result
 
@@ -13,7 +13,7 @@ _POLICY_COLOUR, _BASELINE_COLOUR = "#1f6feb", "#8c8c8c"
 
 
 def save_regret_plot(result: Result, path: Path) -> None:
-    totals = [Tally(), *result.running_totals]
+    totals = [Totals(), *result.running_totals]
     served = [total.customers for total in totals]
     figure = Figure(figsize=(10, 4), layout="constrained")
     figure.suptitle(f"{title(result)} (simulated)", parse_math=False)

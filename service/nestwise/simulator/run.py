@@ -12,7 +12,7 @@ from typing import Any, Literal
 from nestwise.core.arrays import Floats
 from nestwise.core.catalog import Settings
 from nestwise.core.limits import MAX_BATCH
-from nestwise.simulator.driver import Storefront, Tally, at_rate, growing_batches, scratch_catalog
+from nestwise.simulator.driver import Storefront, Totals, at_rate, growing_batches, scratch_catalog
 from nestwise.simulator.in_process import customer_draws
 from nestwise.simulator.market import Market
 
@@ -54,23 +54,23 @@ class Recovery:
 @dataclass(frozen=True)
 class Result:
     plan: Plan
-    steps: list[Tally]
+    steps: list[Totals]
     seconds: float
     stats: dict[str, Any]  # the service's, at the end
 
     @property
-    def total(self) -> Tally:
-        return sum(self.steps, Tally())
+    def total(self) -> Totals:
+        return sum(self.steps, Totals())
 
     @property
-    def running_totals(self) -> list[Tally]:
+    def running_totals(self) -> list[Totals]:
         return list(accumulate(self.steps))
 
-    def stretch_from(self, start: int) -> Tally:
+    def stretch_from(self, start: int) -> Totals:
         """The steps that hold the twentieth of the run's customers which follows the first `start`."""
         first = bisect_right(self._step_ends, start)
         last = bisect_left(self._step_ends, start + self._stretch_length)
-        return sum(self.steps[first : last + 1], Tally())
+        return sum(self.steps[first : last + 1], Totals())
 
     @property
     def lost_at_end(self) -> float:
@@ -108,16 +108,16 @@ class Result:
 
 
 def run(
-    plan: Plan, url: str, key: str | None = None, on_step: Callable[[Tally], None] | None = None
+    plan: Plan, url: str, key: str | None = None, on_step: Callable[[Totals], None] | None = None
 ) -> Result:
     draws = customer_draws(plan.settings.seed or 0, plan.customers)
     sizes = _step_sizes(plan)
-    steps: list[Tally] = []
+    steps: list[Totals] = []
     # The pool is left first, so that no customer is still shopping when the catalog goes.
     with scratch_catalog(url, key) as (client, _), ThreadPoolExecutor(plan.concurrency) as pool:
         shop = Storefront(client, plan.market, plan.settings, plan.report_leavers)
-        shop.stock()
-        ways: dict[Mode, Callable[[Floats], Tally]] = {
+        shop.put_catalog()
+        ways: dict[Mode, Callable[[Floats], Totals]] = {
             "batch": shop.serve_batch,
             "single": shop.serve_in_turn,
             "concurrent": partial(shop.serve_together, pool=pool),

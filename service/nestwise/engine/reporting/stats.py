@@ -12,8 +12,8 @@ from nestwise.core.beliefs import Beliefs, Estimate, NestBeliefs
 from nestwise.core.catalog import Item
 from nestwise.core.lift import GroupTotals, Stratum, estimate_lift
 from nestwise.core.policies.base import proposal_rng
-from nestwise.engine.learner import Learner
-from nestwise.engine.state import CatalogState
+from nestwise.engine.learning.learner import Learner
+from nestwise.engine.learning.state import CatalogState
 from nestwise.engine.times import iso_time
 from nestwise.store import catalogs, progress, statistics
 from nestwise.store.offers import PublishedOffer
@@ -36,7 +36,7 @@ def catalog_stats(learner: Learner, name: str, *, detail: bool = True, nest: str
         offer = learner.offer(connection, catalog, catalog.offer_id)
         health = progress.health(connection, now, name)[name]
         days = statistics.traffic_since(connection, catalog.id, DAY, 0)
-    state.books.update_evidence(state.progress, now, catalog.settings.half_life_days)
+    state.statistics.update_evidence(state.progress, now, catalog.settings.half_life_days)
     beliefs = _beliefs(state, offer)
     totals = asdict(catalog.totals)
     del totals["events"]
@@ -82,7 +82,7 @@ def _beliefs(state: CatalogState, offer: PublishedOffer) -> Beliefs | None:
             np.array([place[item] for item in shown[nest.name]], np.intp)
             for nest, place in zip(state.shelf, places, strict=True)
         )
-        rng = proposal_rng(state.catalog.seed, state.books.evidence)
+        rng = proposal_rng(state.catalog.seed, state.statistics.evidence)
         try:
             state.beliefs = offer.id, state.policy.explain(positions, rng, state.memory)
         except Exception:  # the counts matter most just when the policy is in trouble
@@ -102,7 +102,7 @@ def _nests(
     for item in state.items:
         items[item.nest].append(item)
     sets: defaultdict[str, list[SetStats]] = defaultdict(list)
-    for stats in state.books.sets.values():
+    for stats in state.statistics.sets.values():
         if stats.visits:
             sets[stats.nest].append(stats)
     shown = {nest.name: nest.item_ids() for nest in offer.shown.nests}

@@ -11,7 +11,7 @@ from sqlalchemy import Connection
 
 from nestwise.core.errors import NestwiseError, UnknownCatalog, UnknownDecision, UnknownItem
 from nestwise.engine.outcomes import count_late, outcome_of
-from nestwise.engine.reports import Receipt, Report, Visit
+from nestwise.engine.serving.admission import Receipt, Report, Visit
 from nestwise.store import catalogs, items, log
 from nestwise.store.catalogs import Catalog, Totals
 from nestwise.store.database import Database

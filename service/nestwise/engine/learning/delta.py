@@ -28,7 +28,7 @@ class Change:
     faded_earnings: float = 0.0
 
 
-class Tally:
+class StatisticsDelta:
     """Each visit is credited to the offer that it saw, at that offer's prices."""
 
     def __init__(
@@ -67,7 +67,7 @@ class Tally:
                 change.faded_purchases += share * weight
                 change.faded_earnings += share * weight * (terms.price - terms.cost)
 
-    def finish(self) -> "Tally":
+    def finish(self) -> "StatisticsDelta":
         for (offer_id, holdout), offered in self._offered.items():
             self.epochs += offered.epochs
             for nest in self._offer(offer_id).display(holdout).nests:

@@ -7,11 +7,11 @@ from functools import partial
 from sqlalchemy import Connection
 
 from nestwise.core.errors import Unavailable, UnknownCatalog
-from nestwise.engine import publishing
-from nestwise.engine.edits import Edit, EditSummary, summarise
-from nestwise.engine.settling import settle
-from nestwise.engine.state import CatalogState
-from nestwise.engine.tally import Tally
+from nestwise.engine.editing.edits import Edit, EditSummary, summarise
+from nestwise.engine.learning import publishing
+from nestwise.engine.learning.delta import StatisticsDelta
+from nestwise.engine.learning.settling import settle
+from nestwise.engine.learning.state import CatalogState
 from nestwise.store import catalogs, items, offers, progress, statistics, sweep
 from nestwise.store.catalogs import Catalog
 from nestwise.store.database import Database, LockTaken
@@ -60,7 +60,7 @@ class Learner:
             self._states.pop(name, None)  # until the edit is stored
             catalog.settings, catalog.size, catalog.version = settings, len(new_items), catalog.version + 1
             catalog.seed = catalog.seed if settings.seed is None else settings.seed
-            state.stock(new_items)
+            state.set_items(new_items)
             if edit.dry_run:
                 return summary
             if settings.policy != before.policy or settings.policy_options != before.policy_options:
@@ -121,11 +121,13 @@ class Learner:
         with self.database.read() as connection:
             state = self.state(connection, name)
             catalog, before = state.catalog, vars(state.progress).copy()
-            tally = Tally(partial(self.offer, connection, catalog), now, catalog.settings.half_life_days)
-            more = settle(connection, catalog, state.progress, tally)
+            delta = StatisticsDelta(
+                partial(self.offer, connection, catalog), now, catalog.settings.half_life_days
+            )
+            more = settle(connection, catalog, state.progress, delta)
         del self._states[name]  # until the step is stored
-        state.books.enter(tally)
-        state.progress.unpublished |= bool(tally.epochs or tally.sets)
+        state.statistics.enter(delta)
+        state.progress.unpublished |= bool(delta.epochs or delta.sets)
         if refresh_through is None:
             due = publishing.when_due(state)
             wanted = due is not None and due <= now
@@ -134,7 +136,7 @@ class Learner:
             wanted = state.progress.unpublished and not more
         offer = publishing.next_offer(state, None, now, edited=False) if wanted else None
         if vars(state.progress) != before:
-            add_traffic = partial(statistics.add_traffic, catalog_id=catalog.id, counts=tally.traffic)
+            add_traffic = partial(statistics.add_traffic, catalog_id=catalog.id, counts=delta.traffic)
             self._save(state, offer, add_traffic)
         self._keep(state)
         return more
@@ -144,10 +146,10 @@ class Learner:
     ) -> None:
         catalog = state.catalog
         state.progress.publish_at = publishing.when_due(state)
-        state.books.write_ahead(self.database, catalog.id)
+        state.statistics.write_ahead(self.database, catalog.id)
         with self.database.write() as connection:
             progress.save(connection, catalog.id, state.progress)
-            state.books.save(connection, catalog.id)
+            state.statistics.save(connection, catalog.id)
             if offer:
                 progress.save_memory(connection, catalog.id, state.memory)
                 offers.publish(connection, catalog.id, offer)

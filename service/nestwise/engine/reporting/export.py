@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 import orjson
 
 from nestwise.core.errors import UnknownCatalog
-from nestwise.engine.learner import Learner
+from nestwise.engine.learning.learner import Learner
 from nestwise.engine.outcomes import outcome_of, standing_lines
 from nestwise.engine.times import iso_time
 from nestwise.store import catalogs, log, progress

@@ -12,8 +12,8 @@ from concurrent.futures.process import BrokenProcessPool
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from nestwise.core.errors import TooLarge, Unavailable
-from nestwise.engine.learner import Learner
-from nestwise.engine.upkeep import Upkeep
+from nestwise.engine.learning.learner import Learner
+from nestwise.engine.learning.upkeep import Upkeep
 from nestwise.store.database import Database
 
 _MOST_WAITING = 128
@@ -27,7 +27,7 @@ _learner: Learner
 _upkeep: Upkeep
 
 
-class Workshop:
+class BackgroundProcess:
     """Runs tasks one at a time. It starts on first use, and again if it dies."""
 
     def __init__(self, db_url: str, retention_days: float, set_up: Callable[[], None]) -> None:

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 
 from sqlalchemy import Connection
 
+from nestwise.engine.learning.delta import StatisticsDelta
 from nestwise.engine.outcomes import SILENCE, Outcome, outcome_of
-from nestwise.engine.tally import Tally
 from nestwise.store import log
 from nestwise.store.catalogs import Catalog
 from nestwise.store.log import Decision
@@ -21,19 +21,19 @@ _FIRST_READ, _LARGEST_READ = 256, 8_192
 _MOST_PER_STEP = 50_000
 
 
-def settle(connection: Connection, catalog: Catalog, progress: Progress, tally: Tally) -> bool:
-    """Moves `progress` on within one snapshot, and fills `tally`. True if more can be settled at once."""
-    reopened = _correct(connection, catalog, progress, tally)
+def settle(connection: Connection, catalog: Catalog, progress: Progress, delta: StatisticsDelta) -> bool:
+    """Moves `progress` on within one snapshot, and fills `delta`. True if more can be settled at once."""
+    reopened = _correct(connection, catalog, progress, delta)
     if reopened:
-        _reopen_last_epoch(connection, catalog, progress, tally)
+        _reopen_last_epoch(connection, catalog, progress, delta)
     through = min(catalog.totals.decisions, progress.scanned + _MOST_PER_STEP)
-    _advance(connection, catalog, progress, tally, through)
+    _advance(connection, catalog, progress, delta, through)
     progress.events_seen = catalog.totals.events
-    progress.epochs += tally.finish().epochs
+    progress.epochs += delta.finish().epochs
     return progress.scanned == through < catalog.totals.decisions
 
 
-def _correct(connection: Connection, catalog: Catalog, progress: Progress, tally: Tally) -> bool:
+def _correct(connection: Connection, catalog: Catalog, progress: Progress, delta: StatisticsDelta) -> bool:
     """Recounts settled visits that have new events. True if the very last one turned out to have bought."""
     if progress.events_seen == catalog.totals.events:
         return False
@@ -45,31 +45,33 @@ def _correct(connection: Connection, catalog: Catalog, progress: Progress, tally
         counted = outcome_of(event for event in all_events if event.seq <= progress.events_seen)
         actual = outcome_of(all_events)
         if actual.bought and actual != counted:
-            tally.add(decision, counted, -1)
-            tally.add(decision, actual)
+            delta.add(decision, counted, -1)
+            delta.add(decision, actual)
             reopened |= decision.seq == progress.settled and bool(actual.chosen)
     return reopened
 
 
-def _reopen_last_epoch(connection: Connection, catalog: Catalog, progress: Progress, tally: Tally) -> None:
+def _reopen_last_epoch(
+    connection: Connection, catalog: Catalog, progress: Progress, delta: StatisticsDelta
+) -> None:
     """Takes back the purchases that no longer have a no-purchase after them."""
     while progress.settled > progress.pruned:
         after = max(progress.pruned, progress.settled - _FIRST_READ)
         for decision, outcome in reversed(list(_visits(connection, catalog, after, progress.settled))):
             if not outcome.chosen:
                 return
-            tally.add(decision, outcome, -1)
+            delta.add(decision, outcome, -1)
             progress.settled -= 1
 
 
 def _advance(
-    connection: Connection, catalog: Catalog, progress: Progress, tally: Tally, through: int
+    connection: Connection, catalog: Catalog, progress: Progress, delta: StatisticsDelta, through: int
 ) -> None:
     open_epoch: list[tuple[Decision, Outcome]] = []
     scanned_before = progress.scanned
     progress.wake_at = 0.0
     for decision, outcome in _visits(connection, catalog, scanned_before, through):
-        if not outcome.reported and decision.expires_at >= tally.now:
+        if not outcome.reported and decision.expires_at >= delta.now:
             progress.wake_at = decision.expires_at
             return
         progress.scanned = decision.seq
@@ -78,11 +80,11 @@ def _advance(
             continue
         if progress.settled < scanned_before:  # this epoch began in an earlier step
             for visit in _visits(connection, catalog, progress.settled, scanned_before):
-                tally.add(*visit)
+                delta.add(*visit)
         for visit in open_epoch:
-            tally.add(*visit)
+            delta.add(*visit)
         open_epoch.clear()
-        tally.add(decision, outcome)
+        delta.add(decision, outcome)
         progress.settled = decision.seq
 
 

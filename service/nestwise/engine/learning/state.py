@@ -9,7 +9,7 @@ from nestwise.core.catalog import Item
 from nestwise.core.policies import make_policy
 from nestwise.core.policies.base import Memory
 from nestwise.core.shelf import build_shelf
-from nestwise.engine.books import Books
+from nestwise.engine.learning.statistics_cache import StatisticsCache
 from nestwise.store import items as stored_items
 from nestwise.store import progress as stored_progress
 from nestwise.store.catalogs import Catalog
@@ -20,23 +20,23 @@ class CatalogState:
     def __init__(self, catalog: Catalog, items: Sequence[Item]) -> None:
         self.catalog = catalog
         self.progress = Progress()
-        self.books = Books()
+        self.statistics = StatisticsCache()
         self.memory: Memory = {}
         self.beliefs: tuple[int, Beliefs | None] = (0, None)  # with the offer that they explain
-        self.stock(items)
+        self.set_items(items)
 
-    def stock(self, items: Sequence[Item]) -> None:
+    def set_items(self, items: Sequence[Item]) -> None:
         """Takes up new items or settings. Raises InvalidSettings if the policy cannot honour them."""
         self.items = items
         self.nest_names = list(dict.fromkeys(item.nest for item in items))
         self.shelf = build_shelf(items, self.catalog.settings)
-        self.policy = make_policy(self.shelf, self.books.evidence, self.catalog.settings)
+        self.policy = make_policy(self.shelf, self.statistics.evidence, self.catalog.settings)
 
     def catch_up(self, connection: Connection, catalog: Catalog) -> None:
         earlier, self.catalog = self.catalog, catalog
         self.progress = stored_progress.load(connection, catalog.id)
-        if self.progress.revision != self.books.revision:
+        if self.progress.revision != self.statistics.revision:
             self.memory = stored_progress.load_memory(connection, catalog.id)
-            self.books.catch_up(connection, catalog.id, self.progress.revision)
+            self.statistics.catch_up(connection, catalog.id, self.progress.revision)
         if catalog.version != earlier.version:
-            self.stock(stored_items.load(connection, catalog))
+            self.set_items(stored_items.load(connection, catalog))

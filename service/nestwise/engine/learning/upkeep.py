@@ -5,7 +5,7 @@ from collections import deque
 from itertools import takewhile
 
 from nestwise.core.errors import Unavailable
-from nestwise.engine.learner import Learner
+from nestwise.engine.learning.learner import Learner
 from nestwise.store import catalogs, log, progress, sweep
 from nestwise.store.database import LockTaken
 from nestwise.store.statistics import DAY

@@ -8,7 +8,7 @@ import orjson
 from nestwise.core.policies.base import Proposal, proposal_rng
 from nestwise.core.policies.show_all import baseline_offer
 from nestwise.core.shelf import Offer, Shelf
-from nestwise.engine.state import CatalogState
+from nestwise.engine.learning.state import CatalogState
 from nestwise.store.offers import Display, StoredNest, StoredOffer
 
 # However patient the policy, new evidence is used within this time.
@@ -34,9 +34,9 @@ def next_offer(state: CatalogState, last: Display | None, now: float, *, edited:
     """None if the policy failed and the last offer can stand as it is."""
     catalog, progress = state.catalog, state.progress
     progress.published_at = now
-    state.books.update_evidence(progress, now, catalog.settings.half_life_days)
+    state.statistics.update_evidence(progress, now, catalog.settings.half_life_days)
     try:
-        proposal = state.policy.propose(proposal_rng(catalog.seed, state.books.evidence), state.memory)
+        proposal = state.policy.propose(proposal_rng(catalog.seed, state.statistics.evidence), state.memory)
         _check(proposal, state.shelf)
         state.memory = orjson.loads(orjson.dumps(proposal.memory))  # just as a restart would find it
     except Exception as error:
@@ -83,5 +83,9 @@ def _stored(state: CatalogState, offer: Offer) -> list[StoredNest]:
         members = np.sort(shown)
         listings = [nest.listings[place] for place in members.tolist()]
         order = None if np.array_equal(members, shown) else np.searchsorted(members, shown).tolist()
-        stored[nest.name] = nest.name, state.books.set_id(nest.name, listings) if listings else None, order
+        stored[nest.name] = (
+            nest.name,
+            state.statistics.set_id(nest.name, listings) if listings else None,
+            order,
+        )
     return [stored[name] for name in state.nest_names]

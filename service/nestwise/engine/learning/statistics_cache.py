@@ -8,14 +8,14 @@ from sqlalchemy import Connection
 
 from nestwise.core.evidence import Evidence
 from nestwise.core.shelf import Listing
-from nestwise.engine.tally import Tally, fading
+from nestwise.engine.learning.delta import StatisticsDelta, fading
 from nestwise.store import statistics
 from nestwise.store.database import Database
 from nestwise.store.progress import Progress
 from nestwise.store.statistics import ListingStats, SetStats
 
 
-class Books:
+class StatisticsCache:
     """Changed in place, so it must be thrown away if the transaction that saves it fails."""
 
     def __init__(self) -> None:
@@ -69,10 +69,10 @@ class Books:
         rows.append(set_id)
         return set_id
 
-    def enter(self, tally: Tally) -> None:
-        for set_id, change in tally.sets.items():
+    def enter(self, delta: StatisticsDelta) -> None:
+        for set_id, change in delta.sets.items():
             stats = self.sets[set_id]
-            kept = fading(tally.now - stats.faded_at, tally.half_life_days)
+            kept = fading(delta.now - stats.faded_at, delta.half_life_days)
             stats.visits += change.visits
             stats.epochs += change.epochs
             stats.purchases += change.purchases
@@ -81,15 +81,15 @@ class Books:
             stats.faded_epochs = kept * stats.faded_epochs + change.faded_epochs
             stats.faded_purchases = kept * stats.faded_purchases + change.faded_purchases
             stats.faded_earnings = kept * stats.faded_earnings + change.faded_earnings
-            stats.faded_at = tally.now
-        for listing_id, change in tally.listings.items():
+            stats.faded_at = delta.now
+        for listing_id, change in delta.listings.items():
             listing = self._listings[listing_id]
-            kept = fading(tally.now - listing.faded_at, tally.half_life_days)
+            kept = fading(delta.now - listing.faded_at, delta.half_life_days)
             listing.purchases += change.purchases
             listing.faded_purchases = kept * listing.faded_purchases + change.faded_purchases
-            listing.faded_at = tally.now
-        self._changed_sets.update(tally.sets)
-        self._changed_listings.update(tally.listings)
+            listing.faded_at = delta.now
+        self._changed_sets.update(delta.sets)
+        self._changed_listings.update(delta.listings)
 
     def update_evidence(self, progress: Progress, now: float, half_life_days: float | None) -> None:
         self.evidence.visits, self.evidence.epochs = progress.settled, progress.epochs

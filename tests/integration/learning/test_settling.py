@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from nestwise.core.catalog import Item
 from nestwise.core.policies import POLICIES
-from nestwise.engine import settling
-from nestwise.engine.reports import Line, Report
+from nestwise.engine.learning import settling
+from nestwise.engine.serving.admission import Line, Report
 from nestwise.store import catalogs, progress
 from nestwise.store.database import LockTaken
 from tests.support.engine import WINDOW

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 from nestwise.core.errors import Unavailable
-from nestwise.engine.recorder import Issue, Job, Probe, Record, Result
+from nestwise.engine.serving.recorder import Issue, Job, Probe, Record, Result
 from nestwise.store.database import WRITE_WAIT_SECONDS, cause_of
 
 # In rows: a decision or a line of an order.

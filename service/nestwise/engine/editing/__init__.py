@@ -1,0 +1,1 @@
+"""Runs while an admin waits: changes to items, settings and rules."""

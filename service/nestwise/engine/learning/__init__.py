@@ -1,0 +1,1 @@
+"""Runs in the background: settling, statistics, publishing offers and upkeep."""

@@ -1,0 +1,1 @@
+"""Runs while an admin waits, and only reads: stats, history and exports."""

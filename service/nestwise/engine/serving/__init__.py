@@ -1,0 +1,1 @@
+"""Runs while a visitor waits: issuing visits, recording orders, and the published ranking."""
