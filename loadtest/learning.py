@@ -15,7 +15,7 @@ from rich.table import Table
 
 from nestwise.core.arrays import Floats
 from nestwise.core.catalog import Settings
-from nestwise.core.policies.show_all import baseline_offer
+from nestwise.core.policies.show_all import baseline_selection
 from nestwise.experiment.workers import available_cores, run_tasks
 from nestwise.simulator.generators import davis_market, paper_market, shop_market
 from nestwise.simulator.in_process import InProcessRun, customer_draws
@@ -81,7 +81,7 @@ class Run:
 def baseline_revenue(customers: Customers) -> float:
     """Of `show-all`. Where the catalog has no past sales, it is told the true best sellers."""
     if not np.isnan(customers.shelf[0].past_sales).all():
-        return customers.revenue(baseline_offer(customers.shelf))
+        return customers.revenue(baseline_selection(customers.shelf))
     pairs = zip(customers.demand, customers.shelf, strict=True)
     return customers.revenue(tuple(np.argsort(-demand.weights)[: nest.most] for demand, nest in pairs))
 

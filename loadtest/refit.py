@@ -13,7 +13,7 @@ from rich.table import Table
 from nestwise.core.catalog import Settings
 from nestwise.core.evidence import Evidence
 from nestwise.core.policies import make_policy
-from nestwise.core.shelf import Offer
+from nestwise.core.shelf import Selection
 from nestwise.simulator.generators import shop_market
 from nestwise.simulator.in_process import InProcessRun, customer_draws
 from nestwise.simulator.market import Customers
@@ -34,7 +34,7 @@ class Cost:
 
 
 def record(
-    evidence: Evidence, customers: Customers, offer: Offer, visits: int, rng: np.random.Generator
+    evidence: Evidence, customers: Customers, offer: Selection, visits: int, rng: np.random.Generator
 ) -> None:
     """One more stretch of visits to an offer whose sets are in shelf order."""
     counts = rng.multinomial(visits, [*customers.probabilities(offer), 0])
@@ -53,11 +53,11 @@ def record(
 def refit_cost(run: InProcessRun, customers: Customers) -> Cost:
     """The median over refits that each follow new visits, as in a running service."""
     policy, rng = make_policy(customers.shelf, run.evidence, run.settings), np.random.default_rng(0)
-    offer, seconds = policy.propose(rng, {}).offer, []
+    offer, seconds = policy.propose(rng, {}).selection, []
     for _ in range(ROUNDS):
         record(run.evidence, customers, tuple(map(np.sort, offer)), VISITS_PER_SET, rng)
         start = time.process_time()
-        offer = policy.propose(rng, {}).offer
+        offer = policy.propose(rng, {}).selection
         seconds.append(time.process_time() - start)
     tracemalloc.start()
     policy.propose(rng, {})

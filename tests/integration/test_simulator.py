@@ -36,10 +36,12 @@ def test_ucb_paper_one_customer_at_a_time_decides_as_the_core_alone(service, mon
     customers = market.customers(settings)
     alone = InProcessRun(settings)
     expected = [
-        shown_ids(customers.shelf, s.offer) for s in alone.serve(customers, draws) for _ in range(s.visits)
+        shown_ids(customers.shelf, s.selection)
+        for s in alone.serve(customers, draws)
+        for _ in range(s.visits)
     ]
     warming_up = InProcessRun(replace(settings, policy_options={})).serve(customers, draws)
-    assert expected != [shown_ids(customers.shelf, s.offer) for s in warming_up for _ in range(s.visits)]
+    assert expected != [shown_ids(customers.shelf, s.selection) for s in warming_up for _ in range(s.visits)]
 
     seen = []
     with scratch_catalog(service.url, None) as (client, _):
@@ -70,7 +72,7 @@ def test_service_and_runner_agree_when_refreshed_at_the_same_points(service, cha
         shop = Storefront(client, market, settings)
         shop.put_catalog()
         for stretch in InProcessRun(settings).serve(customers, draws):
-            assert client.assortment(preview=True).nests == shown_ids(customers.shelf, stretch.offer)
+            assert client.assortment(preview=True).nests == shown_ids(customers.shelf, stretch.selection)
             totals = shop.serve_batch(draws[served : served + stretch.visits])
             assert totals.expected == pytest.approx(stretch.revenue * stretch.visits)
             served += stretch.visits

@@ -8,7 +8,7 @@ import pytest
 
 from nestwise.core.catalog import Settings
 from nestwise.core.errors import InvalidFile
-from nestwise.core.optimiser import best_offer
+from nestwise.core.optimiser import best_selection
 from nestwise.experiment import plans
 from nestwise.experiment.published import TABLE_2_MAXIMA, TABLE_2_MEDIANS, TABLE_3_DELTAS
 from nestwise.experiment.recovery import RecoveryCount
@@ -46,7 +46,7 @@ def test_table_3_counts_the_markets_with_a_grid_point_at_every_cut():
     survivors = np.zeros(len(TABLE_3_DELTAS))
     for seed in range(30):
         demand = paper_market(seed, 5, 10).customers(Settings()).demand
-        offer, _ = best_offer(demand, [0] * 5, [10] * 5)
+        offer, _ = best_selection(demand, [0] * 5, [10] * 5)
         padded = [[2, *nest.margins, -1] for nest in demand]
         cuts = np.array(
             [prices[len(shown) : len(shown) + 2] for prices, shown in zip(padded, offer, strict=True)]

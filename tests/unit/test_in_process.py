@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from nestwise.core.catalog import Settings
-from nestwise.core.policies.show_all import baseline_offer
+from nestwise.core.policies.show_all import baseline_selection
 from nestwise.simulator.generators import davis_market, hard_market, paper_market, shop_market
 from nestwise.simulator.in_process import InProcessRun, customer_draws
 from nestwise.simulator.market import choose
@@ -20,11 +20,13 @@ def test_the_evidence_equals_a_recount_customer_by_customer(settings):
     for stretch in run.serve(customers, draws):
         sets = {
             nest.name: [nest.listings[place] for place in shown]
-            for nest, shown in zip(customers.shelf, stretch.offer, strict=True)
+            for nest, shown in zip(customers.shelf, stretch.selection, strict=True)
             if len(shown)
         }
         lines = [(nest, listing) for nest, listings in sets.items() for listing in listings]
-        for choice in choose(customers.probabilities(stretch.offer), draws[served : served + stretch.visits]):
+        for choice in choose(
+            customers.probabilities(stretch.selection), draws[served : served + stretch.visits]
+        ):
             if choice == len(lines):
                 expected.update(["epochs", *(("epochs", frozenset(shown)) for shown in sets.values())])
             else:
@@ -74,4 +76,4 @@ def test_section_5_1_gives_each_nest_one_free_item_and_makes_dear_items_rare():
 
 def test_a_shop_converts_as_asked_when_it_shows_everything():
     customers = shop_market(0, conversion=0.03).customers(Settings())
-    assert customers.probabilities(baseline_offer(customers.shelf)).sum() == pytest.approx(0.03)
+    assert customers.probabilities(baseline_selection(customers.shelf)).sum() == pytest.approx(0.03)

@@ -8,7 +8,7 @@ import pytest
 from nestwise.core.catalog import Settings
 from nestwise.core.levels import level_sizes
 from nestwise.core.model import NestDemand, choice_probabilities, expected_revenue
-from nestwise.core.optimiser import best_offer
+from nestwise.core.optimiser import best_selection
 from nestwise.simulator.generators import davis_market, paper_market, typed_hard_market
 from nestwise.simulator.market import choose
 
@@ -117,7 +117,7 @@ def test_lemma_8_discretisation_loses_at_most_delta(delta):
     losses = []
     for seed, generate in itertools.product(range(12), (paper_market, davis_market)):
         nests = generate(seed, nests=2, items=8).customers(Settings()).demand
-        _, best = best_offer(nests, [0, 0], [8, 8])
+        _, best = best_selection(nests, [0, 0], [8, 8])
         _, coarse = best_by_enumeration(
             nests, [prefixes(*level_sizes(nest.margins, delta)) for nest in nests]
         )
@@ -132,4 +132,4 @@ def test_table_1_best_sets(is_type_a):
     subsets = [np.flatnonzero(mask) for mask in itertools.product([0, 1], repeat=3)]
     expected = [[0, 1] if type_a else [0, 1, 2] for type_a in is_type_a]
     assert [shown.tolist() for shown in best_by_enumeration(nests, [subsets] * 4)[0]] == expected
-    assert [shown.tolist() for shown in best_offer(nests, [0] * 4, [3] * 4)[0]] == expected
+    assert [shown.tolist() for shown in best_selection(nests, [0] * 4, [3] * 4)[0]] == expected

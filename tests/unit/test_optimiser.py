@@ -8,7 +8,7 @@ import pytest
 from nestwise.core import best_set as best_set_module
 from nestwise.core.best_set import best_set
 from nestwise.core.model import NestDemand, expected_revenue
-from nestwise.core.optimiser import best_combination, best_offer
+from nestwise.core.optimiser import best_combination, best_selection
 
 ROUNDING = 1e-10
 
@@ -37,7 +37,7 @@ def test_best_offer_equals_brute_force(limited):
         nests = [random_nest(rng, size) for size in rng.integers(0, 5, rng.integers(1, 4))]
         sizes = [len(nest.margins) for nest in nests]
         limits = [sorted(rng.integers(0, size + 1, 2)) if limited else (0, size) for size in sizes]
-        offer, revenue = best_offer(nests, *zip(*limits, strict=True))
+        offer, revenue = best_selection(nests, *zip(*limits, strict=True))
         offers = product(*(subsets(nest, *limit) for nest, limit in zip(nests, limits, strict=True)))
         assert revenue == pytest.approx(max(expected_revenue(nests, o) for o in offers), abs=ROUNDING)
         assert revenue == expected_revenue(nests, offer)
@@ -76,7 +76,7 @@ def test_without_limits_a_large_nest_gets_its_best_level_set():
         [total**nest.gamma for nest, total in zip(nests, totals, strict=True)],
         [np.cumsum(nest.weights * nest.margins) / total for nest, total in zip(nests, totals, strict=True)],
     )
-    assert best_offer(nests, [0] * 4, [10_000] * 4)[1] >= revenue - ROUNDING
+    assert best_selection(nests, [0] * 4, [10_000] * 4)[1] >= revenue - ROUNDING
 
 
 def test_best_combination_equals_brute_force():

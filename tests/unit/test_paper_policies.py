@@ -42,7 +42,7 @@ def observe(policy, nest, places, epochs, purchases, earnings):
 
 
 def sizes_offered(policy, memory=None, draws=200):
-    offers = (policy.propose(np.random.default_rng(seed), memory or {}).offer for seed in range(draws))
+    offers = (policy.propose(np.random.default_rng(seed), memory or {}).selection for seed in range(draws))
     return Counter(tuple(map(len, offer)) for offer in offers)
 
 
@@ -155,9 +155,9 @@ def test_every_epoch_offers_a_maximiser_of_line_3(delta, fewest):
 
     served = decided = 0
     for stretch in InProcessRun(settings).serve(customers, draws)[:-1]:
-        sizes, maximisers = tuple(map(len, stretch.offer)), witness.maximisers()
+        sizes, maximisers = tuple(map(len, stretch.selection)), witness.maximisers()
         assert sizes in maximisers
-        choices = choose(customers.probabilities(stretch.offer), draws[served : served + stretch.visits])
+        choices = choose(customers.probabilities(stretch.selection), draws[served : served + stretch.visits])
         assert np.flatnonzero(choices == sum(sizes)).tolist() == [len(choices) - 1]
         witness.close_epoch(sizes, choices)
         served += stretch.visits
@@ -249,7 +249,7 @@ class TestExploreThenExploit:
         customers = paper_market(5, nests=3, items=4).customers(settings)
         stretches = InProcessRun(settings).serve(customers, customer_draws(5, 3000))
         explored = int(np.searchsorted(np.cumsum([stretch.visits for stretch in stretches]), 600)) + 1
-        sizes = [tuple(map(len, stretch.offer)) for stretch in stretches]
+        sizes = [tuple(map(len, stretch.selection)) for stretch in stretches]
         for nest in range(3):
             tries = Counter(offer[nest] for offer in sizes[:explored])
             assert set(tries) == {1, 2, 3, 4}

@@ -56,7 +56,7 @@ def serve(run, market=MARKET, visits=VISITS):
     return [
         [
             [nest.listings[place].item_id for place in shown]
-            for nest, shown in zip(customers.shelf, stretch.offer, strict=True)
+            for nest, shown in zip(customers.shelf, stretch.selection, strict=True)
         ]
         for stretch in run.serve(customers, customer_draws(3, visits))
     ]
@@ -94,9 +94,10 @@ def test_inputs_stay_untouched(settings):
     run = trained(settings)
     shelf, rng = build_shelf(MARKET.items, settings), np.random.default_rng(0)
     inputs = (shelf, run.evidence, run.memory, settings)
+    assert all(len(nest.keys) for nest in shelf)  # worked out on first use
     before = pickle.dumps(inputs)
     policy = make_policy(shelf, run.evidence, settings)
-    policy.explain(policy.propose(rng, run.memory).offer, rng, run.memory)
+    policy.explain(policy.propose(rng, run.memory).selection, rng, run.memory)
     assert pickle.dumps(inputs) == before
 
 
@@ -104,7 +105,9 @@ def test_a_restart_at_any_point_changes_nothing(settings):
     run, customers = InProcessRun(settings), MARKET.customers(settings)
     restarted = make_policy(customers.shelf, Evidence(), settings).propose(proposal_rng(3, run.evidence), {})
     for stretch in run.stream(customers, customer_draws(3, VISITS)):
-        assert [shown.tolist() for shown in stretch.offer] == [shown.tolist() for shown in restarted.offer]
+        assert [shown.tolist() for shown in stretch.selection] == [
+            shown.tolist() for shown in restarted.selection
+        ]
         assert restarted.memory == run.memory
         assert restarted.patience >= 1
         evidence, memory = copy.deepcopy(run.evidence), json.loads(json.dumps(run.memory, allow_nan=False))
@@ -172,7 +175,7 @@ def test_a_catalog_with_no_items_gets_an_empty_offer(settings):
     run = trained(settings)
     policy = make_policy((), run.evidence, settings)
     for memory in ({}, run.memory):
-        assert policy.propose(np.random.default_rng(0), memory).offer == ()
+        assert policy.propose(np.random.default_rng(0), memory).selection == ()
 
 
 @pytest.mark.parametrize("catalog", ODD_CATALOGS)

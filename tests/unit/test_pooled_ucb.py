@@ -9,7 +9,7 @@ import pytest
 from nestwise.core.catalog import Item, Settings
 from nestwise.core.evidence import Evidence
 from nestwise.core.policies import make_policy
-from nestwise.core.policies.show_all import baseline_offer
+from nestwise.core.policies.show_all import baseline_selection
 from nestwise.simulator.generators import paper_market, shop_market
 from nestwise.simulator.in_process import InProcessRun, customer_draws
 from nestwise.simulator.market import Market
@@ -27,11 +27,11 @@ def serve(run, market, visits):
 def proposal_and_beliefs(run, market):
     policy = make_policy(market.customers(run.settings).shelf, run.evidence, run.settings)
     proposal = policy.propose(RNG, {})
-    return proposal, policy.explain(proposal.offer, RNG, {})
+    return proposal, policy.explain(proposal.selection, RNG, {})
 
 
 def shown_ids(run, market, offer=None):
-    offer = offer or proposal_and_beliefs(run, market)[0].offer
+    offer = offer or proposal_and_beliefs(run, market)[0].selection
     nests = zip(market.customers(run.settings).shelf, offer, strict=True)
     return [nest.listings[place].item_id for nest, shown in nests for place in shown]
 
@@ -68,7 +68,7 @@ def test_it_beats_the_baseline_and_nears_the_optimum(market, limit, most_lost):
     run = InProcessRun(Settings(max_per_nest=limit))
     customers = market.customers(run.settings)
     earned = mean_revenue(serve(run, market, 20_000))
-    assert earned > customers.revenue(baseline_offer(customers.shelf))
+    assert earned > customers.revenue(baseline_selection(customers.shelf))
     assert earned > (1 - most_lost) * customers.best_revenue()
 
 
@@ -76,7 +76,7 @@ def test_the_units_of_price_and_of_past_sales_change_nothing():
     market = with_past_sales(SHOP, 500, seed=1)
     items = [replace(i, price=i.price * 1024, past_sales=i.past_sales / 4096) for i in market.items]
     runs = (serve(InProcessRun(LIMITED), m, 1_000) for m in (market, replace(market, items=items)))
-    first, second = ([np.concatenate(s.offer).tolist() for s in run] for run in runs)
+    first, second = ([np.concatenate(s.selection).tolist() for s in run] for run in runs)
     assert first == second
 
 
@@ -169,8 +169,8 @@ def test_a_long_lived_instance_proposes_as_a_fresh_one():
     expected = None
     for number, stretch in enumerate(run.stream(customers, customer_draws(1, 20_000))):
         if expected:
-            assert np.array_equal(np.concatenate(stretch.offer), np.concatenate(expected))
-        expected = proposal_and_beliefs(run, SHOP)[0].offer if number % 5 == 0 else None
+            assert np.array_equal(np.concatenate(stretch.selection), np.concatenate(expected))
+        expected = proposal_and_beliefs(run, SHOP)[0].selection if number % 5 == 0 else None
     assert max(len(nest.members) for nest in run.evidence.nests.values()) > 32  # so sets were merged
 
 
@@ -183,7 +183,7 @@ def test_the_curve_rises_in_threshold_and_tracks_the_true_revenue():
     assert (np.diff([point.threshold for point in curve]) > 0).all()
     for point in curve:
         assert point.size == (customers.shelf[0].margins >= point.threshold).sum()
-        true = customers.revenue((np.arange(point.size), proposal.offer[1]))
+        true = customers.revenue((np.arange(point.size), proposal.selection[1]))
         assert abs(point.revenue.mean - true) < point.revenue.high - point.revenue.low
 
 

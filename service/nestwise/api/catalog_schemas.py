@@ -7,8 +7,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Fiel
 
 from nestwise.api.storefront_schemas import examples
 from nestwise.api.validation import NO_NUL, Amount, CatalogName, Id, NotBoolean, fault
-from nestwise.core.catalog import Item, Settings
-from nestwise.core.limits import MAX_ALIASES, MAX_ITEMS, MAX_TITLE_LENGTH
+from nestwise.core.catalog import Baseline, HoldoutBy, Item, Objective, Settings
+from nestwise.core.limits import MAX_ALIASES, MAX_COLLECTIONS, MAX_ITEMS, MAX_TITLE_LENGTH
 from nestwise.core.policies import POLICIES
 from nestwise.engine.reporting.export import Format
 from nestwise.importers import ImportOptions
@@ -16,6 +16,7 @@ from nestwise.store.statistics import DAY, TRAFFIC_SPANS
 
 Title = Annotated[str, Field(max_length=MAX_TITLE_LENGTH, pattern=NO_NUL)]
 Aliases = Annotated[tuple[Id, ...], Field(max_length=MAX_ALIASES)]
+Collections = Annotated[tuple[Id, ...], Field(max_length=MAX_COLLECTIONS)]
 Option = Annotated[float, Field(allow_inf_nan=False), NotBoolean]
 
 _DEFAULTS = Settings()
@@ -44,6 +45,7 @@ class _ItemDetails(_Strict):
     cost: Amount | None = Field(None, description="With a cost, margin is maximised.")
     past_sales: Amount | None = Field(None, description="Sales before Nestwise, on any scale.")
     aliases: Aliases = Field((), description="Other names that orders use, such as variants' SKUs.")
+    collections: Collections = Field((), description="The other pages that list it, such as Sale.")
 
 
 class ItemBody(_ItemDetails):
@@ -69,7 +71,7 @@ class SettingsBody(_Strict):
     policy: Id = Field(_DEFAULTS.policy, description=", ".join(POLICIES))
     policy_options: dict[Id, Option | None] = {}
     window_seconds: Annotated[float, Field(gt=0, le=365 * DAY), NotBoolean] = _DEFAULTS.window_seconds
-    min_per_nest: Minimum = _DEFAULTS.fewest("")
+    min_per_nest: Minimum = 1
     max_per_nest: Maximum | None = None
     holdout: Annotated[float, Field(ge=0, le=1), NotBoolean] = _DEFAULTS.holdout
     seed: Annotated[int, Field(ge=0, lt=2**63), NotBoolean] | None = None
@@ -77,6 +79,12 @@ class SettingsBody(_Strict):
     auto_refresh: bool = Field(
         _DEFAULTS.auto_refresh, description="If false, only a refresh or a change publishes."
     )
+    objective: Objective = _DEFAULTS.objective
+    baseline: Baseline = _DEFAULTS.baseline
+    holdout_by: HoldoutBy = _DEFAULTS.holdout_by
+    holdout_hours: float = _DEFAULTS.holdout_hours
+    currency: str | None = None
+    timezone: str = _DEFAULTS.timezone
 
 
 class CatalogBody(_Strict):

@@ -3,8 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import Literal
 
-PerNest = int | Mapping[str, int]
+Minimum = int | Literal["all"]
+Objective = Literal["auto", "revenue", "margin", "orders"]
+Baseline = Literal["past-sales", "best-sellers", "revenue"]
+HoldoutBy = Literal["visit", "time"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -17,6 +21,7 @@ class Item:
     cost: float | None = None
     past_sales: float | None = None
     aliases: tuple[str, ...] = ()
+    collections: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,18 +29,35 @@ class Settings:
     policy: str = "ucb"
     policy_options: Mapping[str, float | None] = field(default_factory=dict)
     window_seconds: float = 1800
-    min_per_nest: PerNest = 1
-    max_per_nest: PerNest | None = None
+    min_per_nest: Minimum | Mapping[str, Minimum] = 1
+    max_per_nest: int | Mapping[str, int] | None = None
     holdout: float = 0
     seed: int | None = None
     half_life_days: float | None = None
     auto_refresh: bool = True
+    objective: Objective = "auto"
+    baseline: Baseline = "past-sales"
+    holdout_by: HoldoutBy = "visit"
+    holdout_hours: float = 3
+    currency: str | None = None
+    timezone: str = "UTC"
 
-    def fewest(self, nest: str) -> int:
-        return self.min_per_nest if isinstance(self.min_per_nest, int) else self.min_per_nest.get(nest, 1)
+    def fewest(self, nest: str) -> Minimum:
+        return self.min_per_nest.get(nest, 1) if isinstance(self.min_per_nest, Mapping) else self.min_per_nest
 
     def most(self, nest: str) -> int | None:
         return self.max_per_nest.get(nest) if isinstance(self.max_per_nest, Mapping) else self.max_per_nest
+
+    def limits(self, nest: str, size: int) -> tuple[int, int]:
+        """The fewest and the most that a nest shows of its `size` items."""
+        most, fewest = min(self.most(nest) or size, size), self.fewest(nest)
+        return most if fewest == "all" else min(fewest, most), most
+
+    def worth(self, item: Item) -> float:
+        """What one sale adds to the objective."""
+        if self.objective == "orders":
+            return 1.0
+        return item.price if self.objective == "revenue" else item.price - (item.cost or 0.0)
 
 
 def shared_aliases(items: Iterable[Item]) -> dict[str, list[str]]:

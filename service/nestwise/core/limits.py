@@ -3,6 +3,8 @@
 MAX_ITEMS = 100_000
 MAX_NESTS = 2_000
 MAX_ALIASES = 2_500  # per item; Shopify allows 2,048 variants
+MAX_COLLECTIONS = 250  # per item
+MAX_RULES = 2_000
 MAX_ID_LENGTH = 255  # also nest names
 MAX_ORDER_ID_LENGTH = 128  # with two ids beside it, it must fit one entry of a PostgreSQL index
 MAX_TITLE_LENGTH = 1_000

@@ -27,7 +27,7 @@ def best_combination(attractions: Sequence[Floats], margins: Sequence[Floats]) -
         picks, best = trial, revenue
 
 
-def best_offer(
+def best_selection(
     nests: Sequence[NestDemand], fewest: Sequence[int], most: Sequence[int]
 ) -> tuple[tuple[Ints, ...], float]:
     """The best offer under known demand with `fewest` to `most` items in each nest, and its revenue.

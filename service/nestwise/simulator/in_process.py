@@ -11,7 +11,7 @@ from nestwise.core.catalog import Settings
 from nestwise.core.evidence import Evidence
 from nestwise.core.policies import make_policy
 from nestwise.core.policies.base import Memory, proposal_rng
-from nestwise.core.shelf import Offer, Shelf, ShelfNest
+from nestwise.core.shelf import Selection, Shelf, ShelfNest
 from nestwise.simulator.market import Customers, choose
 
 
@@ -19,7 +19,7 @@ from nestwise.simulator.market import Customers, choose
 class Stretch:
     """Consecutive customers who saw one offer."""
 
-    offer: Offer
+    selection: Selection
     visits: int
     revenue: float  # expected, per visit
 
@@ -47,12 +47,14 @@ class InProcessRun:
         while served < len(draws):
             proposal = policy.propose(proposal_rng(self.settings.seed or 0, self.evidence), self.memory)
             self.memory = proposal.memory
-            chances = customers.probabilities(proposal.offer)
+            chances = customers.probabilities(proposal.selection)
             # Summed as `choose` sums them, so that the two agree on who buys nothing.
             conversion = float(chances.cumsum()[-1]) if len(chances) else 0.0
             end = _end_of_epoch(draws, served + proposal.patience - 1, conversion)
-            writer.record(proposal.offer, choose(chances, draws[served:end]))
-            yield Stretch(proposal.offer, end - served, float(chances @ customers.margins(proposal.offer)))
+            writer.record(proposal.selection, choose(chances, draws[served:end]))
+            yield Stretch(
+                proposal.selection, end - served, float(chances @ customers.margins(proposal.selection))
+            )
             served = end
 
 
@@ -63,13 +65,13 @@ class _EvidenceWriter:
         self._shelf, self._evidence = shelf, evidence
         self._rows: dict[tuple[str, bytes], int] = {}
 
-    def record(self, offer: Offer, choices: Ints) -> None:
+    def record(self, selection: Selection, choices: Ints) -> None:
         counts = Counter(choices.tolist())
-        leavers = counts.pop(sum(map(len, offer)), 0)
+        leavers = counts.pop(sum(map(len, selection)), 0)
         self._evidence.visits += len(choices)
         self._evidence.epochs += leavers
         unrecorded, start = sorted(counts, reverse=True), 0
-        for nest, shown in zip(self._shelf, offer, strict=True):
+        for nest, shown in zip(self._shelf, selection, strict=True):
             if not len(shown):
                 continue
             seen, row = self._evidence.nests[nest.name], self._row(nest, shown)

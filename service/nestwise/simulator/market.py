@@ -8,8 +8,8 @@ import numpy as np
 from nestwise.core.arrays import Floats, Ints
 from nestwise.core.catalog import Item, Settings
 from nestwise.core.model import NestDemand, choice_probabilities
-from nestwise.core.optimiser import best_offer
-from nestwise.core.shelf import Offer, Shelf, build_shelf
+from nestwise.core.optimiser import best_selection
+from nestwise.core.shelf import Selection, Shelf, build_shelf
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,18 +37,20 @@ class Customers:
             for nest in shelf
         ]
 
-    def probabilities(self, offer: Offer) -> Floats:
+    def probabilities(self, selection: Selection) -> Floats:
         """The chance that each shown item is bought, nest after nest in display order."""
-        return np.concatenate(choice_probabilities(self.demand, offer))
+        return np.concatenate(choice_probabilities(self.demand, selection))
 
-    def margins(self, offer: Offer) -> Floats:
-        return np.concatenate([nest.margins[shown] for nest, shown in zip(self.shelf, offer, strict=True)])
+    def margins(self, selection: Selection) -> Floats:
+        return np.concatenate(
+            [nest.margins[shown] for nest, shown in zip(self.shelf, selection, strict=True)]
+        )
 
-    def revenue(self, offer: Offer) -> float:
-        return float(self.probabilities(offer) @ self.margins(offer))
+    def revenue(self, selection: Selection) -> float:
+        return float(self.probabilities(selection) @ self.margins(selection))
 
     def best_revenue(self) -> float:
-        return best_offer(self.demand, [n.fewest for n in self.shelf], [n.most for n in self.shelf])[1]
+        return best_selection(self.demand, [n.fewest for n in self.shelf], [n.most for n in self.shelf])[1]
 
 
 def choose(probabilities: Floats, draws: Floats) -> Ints:

@@ -1,7 +1,7 @@
 """Customers who do not follow the nested logit model that the policies assume.
 
 With everything shown, each item sells as in the market they are made from; they differ in what they do
-when an item is missing. Their best offer is unknown, so a policy is measured against the baseline.
+when an item is missing. Their best selection is unknown, so a policy is measured against the baseline.
 """
 
 from collections import defaultdict
@@ -11,7 +11,7 @@ import numpy as np
 
 from nestwise.core.arrays import Floats
 from nestwise.core.catalog import Settings
-from nestwise.core.shelf import Offer
+from nestwise.core.shelf import Selection
 from nestwise.simulator.market import Customers, Market
 
 _PRICE_SENSITIVITIES = (-1.0, 0.0, 1.5)  # premium buyers, the average, bargain hunters
@@ -36,8 +36,8 @@ class SegmentedCustomers(Customers):
             for segment, weights in zip(self._segments, tastes, strict=True):
                 segment.demand[place] = replace(demand, weights=weights)
 
-    def probabilities(self, offer: Offer) -> Floats:
-        return np.asarray(np.mean([segment.probabilities(offer) for segment in self._segments], axis=0))
+    def probabilities(self, selection: Selection) -> Floats:
+        return np.asarray(np.mean([segment.probabilities(selection) for segment in self._segments], axis=0))
 
 
 class CrossNestCustomers(Customers):
@@ -54,8 +54,10 @@ class CrossNestCustomers(Customers):
         self._weights = odds * np.bincount(self._groups, odds)[self._groups] ** (1 / _TRUE_GAMMA - 1)
         self._starts = np.cumsum([0, *map(len, everything)])[:-1]
 
-    def probabilities(self, offer: Offer) -> Floats:
-        shown = np.concatenate([start + places for start, places in zip(self._starts, offer, strict=True)])
+    def probabilities(self, selection: Selection) -> Floats:
+        shown = np.concatenate(
+            [start + places for start, places in zip(self._starts, selection, strict=True)]
+        )
         weights, groups = self._weights[shown], self._groups[shown]
         odds = weights * np.bincount(groups, weights)[groups] ** (_TRUE_GAMMA - 1)
         return np.asarray(odds / (1 + odds.sum()))

@@ -8,7 +8,7 @@ import numpy as np
 
 from nestwise.core.arrays import Floats
 from nestwise.core.catalog import Settings
-from nestwise.core.policies.show_all import baseline_offer
+from nestwise.core.policies.show_all import baseline_selection
 from nestwise.simulator.market import Market, choose
 
 
@@ -37,7 +37,7 @@ class Shoppers:
         self._places = [{listing.item_id: n for n, listing in enumerate(nest.listings)} for nest in shelf]
         self._display = lru_cache(maxsize=16)(self._appraise)
         self.best_revenue = self._customers.best_revenue()
-        self.baseline_revenue = self._customers.revenue(baseline_offer(shelf))
+        self.baseline_revenue = self._customers.revenue(baseline_selection(shelf))
 
     def see(self, nests: Mapping[str, Sequence[str]]) -> Display:
         """An item that the market does not know (someone edited the catalog) attracts nobody."""

@@ -1,5 +1,6 @@
 import pytest
 
+from nestwise.core.catalog import Settings
 from tests.support.recount import assert_matches_log
 from tests.support.shop import ITEMS, Shop, ok, refusal, shown
 
@@ -41,6 +42,12 @@ def test_settings_have_defaults_and_keep_their_values(http):
         "seed": None,
         "half_life_days": None,
         "auto_refresh": True,
+        "objective": "auto",
+        "baseline": "past-sales",
+        "holdout_by": "visit",
+        "holdout_hours": Settings().holdout_hours,
+        "currency": None,
+        "timezone": "UTC",
     }
     ok(shop.configure(policy="ucb-paper", policy_options={"horizon": 500}, seed=3))
     settings = ok(http.put(shop.path, json={"items": ITEMS[:2], "settings": {"holdout": 0.1}}))["settings"]

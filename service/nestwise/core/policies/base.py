@@ -12,7 +12,7 @@ from nestwise.core.beliefs import Beliefs
 from nestwise.core.catalog import Settings
 from nestwise.core.errors import InvalidSettings
 from nestwise.core.evidence import Evidence
-from nestwise.core.shelf import Offer, Shelf
+from nestwise.core.shelf import Selection, Shelf
 
 # What a policy carries from one proposal to the next. It is stored as JSON (finite numbers only), outlives
 # changes to the catalog, and starts empty for a new policy or new options.
@@ -23,9 +23,12 @@ _Z_UPPER = 1.645  # one-sided 95%
 
 @dataclass(frozen=True)
 class Proposal:
-    offer: Offer
+    selection: Selection
     patience: int = 1  # how many more visits should settle before another proposal is worth making
     memory: Memory = field(default_factory=dict)
+    order_patience: int = 1  # the same in orders that come with no visit; whichever is reached first counts
+    # Per nest and shelf position, on one scale for all nests: they order the catalog. None: the margins.
+    scores: tuple[Floats, ...] | None = None
 
 
 class Policy(ABC):
@@ -37,6 +40,7 @@ class Policy(ABC):
 
     option_names: ClassVar[frozenset[str]] = frozenset()
     honours_display_limit: ClassVar[bool] = False
+    reads_sales_history: ClassVar[bool] = False  # if not, `evidence.sales` may be behind when it proposes
 
     def __init__(self, shelf: Shelf, evidence: Evidence, settings: Settings) -> None:
         """Raises InvalidSettings for settings that this policy cannot honour."""
@@ -55,7 +59,7 @@ class Policy(ABC):
     @abstractmethod
     def propose(self, rng: np.random.Generator, memory: Memory) -> Proposal: ...
 
-    def explain(self, offer: Offer, rng: np.random.Generator, memory: Memory) -> Beliefs | None:
+    def explain(self, selection: Selection, rng: np.random.Generator, memory: Memory) -> Beliefs | None:
         """What the policy believes, if it keeps a model of demand."""
         return None
 

@@ -14,7 +14,7 @@ from nestwise.core.limits import MAX_AMOUNT
 from nestwise.core.optimiser import best_combination
 from nestwise.core.policies.base import Policy
 from nestwise.core.policies.options import number_option
-from nestwise.core.shelf import Offer, Shelf, ShelfNest
+from nestwise.core.shelf import Selection, Shelf, ShelfNest
 
 # Fading and corrections leave crumbs of a count, which are not worth dividing by.
 NEGLIGIBLE_COUNT = 1e-9
@@ -74,7 +74,7 @@ class LevelSetPolicy(Policy):
         choices = np.bincount(self.nest_of[pool])
         return pool[pool.searchsorted(self.starts) + (rng.random(len(choices)) * choices).astype(np.intp)]
 
-    def offer(self, candidates: Sequence[int] | Ints) -> Offer:
+    def selection(self, candidates: Sequence[int] | Ints) -> Selection:
         """These candidates, the highest margin first."""
         return tuple(np.arange(size) for size in self.sizes[candidates].tolist())
 
@@ -88,25 +88,17 @@ class _RowMatch:
     """Which rows of a nest's evidence are its candidates. Rows are only appended, so each is read once."""
 
     def __init__(self, nest: ShelfNest, sizes: Ints, start: int) -> None:
-        self._place_of = {listing: place for place, listing in enumerate(nest.listings)}
-        self._candidate_of = {size: start + level for level, size in enumerate(sizes.tolist())}
-        self._places = self._rows = self._candidates = np.zeros(0, np.intp)
+        keys = np.append(0, np.cumsum(nest.keys))[sizes]
+        self._candidate_of = {key: start + level for level, key in enumerate(keys.tolist())}
+        self._rows = self._candidates = np.zeros(0, np.intp)
         self._rows_read = 0
 
     def update(self, seen: NestEvidence) -> tuple[Ints, Ints]:
         """The matching rows, and the candidate that each one is."""
-        if self._rows_read < len(seen.members):
-            places = [self._place_of.get(listing, -1) for listing in seen.listings[len(self._places) :]]
-            self._places = np.concatenate([self._places, np.array(places, np.intp)])
-            rows = [
-                r for r in range(self._rows_read, len(seen.members)) if self._is_candidate(seen.members[r])
-            ]
-            candidates = [self._candidate_of[len(seen.members[row])] for row in rows]
+        if self._rows_read < len(seen.keys):
+            rows = [r for r in range(self._rows_read, len(seen.keys)) if seen.keys[r] in self._candidate_of]
+            candidates = [self._candidate_of[seen.keys[row]] for row in rows]
             self._rows = np.concatenate([self._rows, np.array(rows, np.intp)])
             self._candidates = np.concatenate([self._candidates, np.array(candidates, np.intp)])
-            self._rows_read = len(seen.members)
+            self._rows_read = len(seen.keys)
         return self._rows, self._candidates
-
-    def _is_candidate(self, columns: Ints) -> bool:
-        size = len(columns)
-        return size in self._candidate_of and np.array_equal(self._places[columns], np.arange(size))

@@ -29,8 +29,8 @@ class PaperUcb(LevelSetPolicy):
         # Sets at both caps beat all others, so while every nest has one there is nothing to optimise.
         capped = (u_upper == self._utility_bound) & (phi_upper == self.ceiling) & (self.sizes > 0)
         if np.logical_or.reduceat(capped, self.starts).all():
-            return Proposal(self.offer(self.draw_candidates(capped, rng)))
-        return Proposal(self.offer(self.best_candidates(u_upper, phi_upper, rng)))
+            return Proposal(self.selection(self.draw_candidates(capped, rng)))
+        return Proposal(self.selection(self.best_candidates(u_upper, phi_upper, rng)))
 
     def upper_bounds(self, epochs: Floats, purchases: Floats, revenue: Floats) -> tuple[Floats, Floats]:
         u_upper, phi_upper = self._scaled_bounds(epochs, np.maximum(purchases, 0), revenue / self.scale)

@@ -31,4 +31,4 @@ class Thompson(LevelSetPolicy):
         shapes = 1 + np.array([purchases, epochs, successes, purchases - successes])
         buying, leaving, high, low = np.maximum(rng.standard_gamma(shapes), _LEAST_DRAW)
         phi = self._floor + spread * high / (high + low)
-        return Proposal(self.offer(self.best_candidates(buying / leaving, phi, rng)))
+        return Proposal(self.selection(self.best_candidates(buying / leaving, phi, rng)))

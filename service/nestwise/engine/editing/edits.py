@@ -100,7 +100,8 @@ def _resettled(present: Settings, changes: Mapping[str, Any], nests: set[str]) -
             for nest in sorted(limits.keys() - nests - set(earlier if isinstance(earlier, Mapping) else ())):
                 raise InvalidSettings(f"{name}: the catalog has no nest {nest!r}")
     for nest in sorted(nests):
-        if (most := settings.most(nest)) is not None and settings.fewest(nest) > most:
+        fewest, most = settings.fewest(nest), settings.most(nest)
+        if fewest != "all" and most is not None and fewest > most:
             raise InvalidSettings(
                 f"min_per_nest ({settings.fewest(nest)}) is above max_per_nest ({most}) for nest {nest!r}"
             )

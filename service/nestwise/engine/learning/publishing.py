@@ -6,8 +6,8 @@ import numpy as np
 import orjson
 
 from nestwise.core.policies.base import Proposal, proposal_rng
-from nestwise.core.policies.show_all import baseline_offer
-from nestwise.core.shelf import Offer, Shelf
+from nestwise.core.policies.show_all import baseline_selection
+from nestwise.core.shelf import Selection, Shelf
 from nestwise.engine.learning.state import CatalogState
 from nestwise.store.offers import Display, StoredNest, StoredOffer
 
@@ -49,35 +49,35 @@ def next_offer(state: CatalogState, last: Display | None, now: float, *, edited:
     else:
         progress.policy_error, progress.unpublished = None, False
         progress.patient_until = progress.settled + proposal.patience
-        offer = proposal.offer
+        offer = proposal.selection
     catalog.offer_id += 1
     settings = catalog.settings
     shown = _stored(state, offer)
-    baseline = _stored(state, baseline_offer(state.shelf)) if settings.holdout else []
+    baseline = _stored(state, baseline_selection(state.shelf)) if settings.holdout else []
     return StoredOffer(
         catalog.offer_id, progress.epochs + 1, now, settings.window_seconds, settings.holdout, shown, baseline
     )
 
 
 def _check(proposal: Proposal, shelf: Shelf) -> None:
-    for nest, shown in zip(shelf, proposal.offer, strict=True):
+    for nest, shown in zip(shelf, proposal.selection, strict=True):
         valid = np.unique(shown[(shown >= 0) & (shown < len(nest.listings))])
         if not nest.fewest <= len(valid) == len(shown) <= nest.most:
             raise ValueError(f"the proposal for nest {nest.name!r} breaks its limits")
 
 
-def _what_remains(last: Display | None, shelf: Shelf) -> Offer:
+def _what_remains(last: Display | None, shelf: Shelf) -> Selection:
     """The last good offer, less what has gone; the baseline where too little of it is left."""
     earlier = {nest.name: nest.item_ids() for nest in last.nests} if last else {}
     offer = []
-    for nest, baseline in zip(shelf, baseline_offer(shelf), strict=True):
+    for nest, baseline in zip(shelf, baseline_selection(shelf), strict=True):
         places = {listing.item_id: place for place, listing in enumerate(nest.listings)}
         kept = [places[item] for item in earlier.get(nest.name, ()) if item in places][: nest.most]
         offer.append(np.array(kept, np.intp) if len(kept) >= max(nest.fewest, 1) else baseline)
     return tuple(offer)
 
 
-def _stored(state: CatalogState, offer: Offer) -> list[StoredNest]:
+def _stored(state: CatalogState, offer: Selection) -> list[StoredNest]:
     stored: dict[str, StoredNest] = {}
     for nest, shown in zip(state.shelf, offer, strict=True):
         members = np.sort(shown)

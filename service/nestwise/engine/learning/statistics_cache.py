@@ -7,7 +7,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from nestwise.core.evidence import Evidence
-from nestwise.core.shelf import Listing
+from nestwise.core.listings import Listing
 from nestwise.engine.learning.delta import StatisticsDelta, fading
 from nestwise.store import statistics
 from nestwise.store.database import Database

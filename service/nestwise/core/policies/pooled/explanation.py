@@ -10,7 +10,7 @@ from nestwise.core.beliefs import Beliefs, CurvePoint, Estimate, NestBeliefs
 from nestwise.core.policies.pooled.candidates import Candidates, spread_thresholds, top_sets
 from nestwise.core.policies.pooled.posterior import Posterior
 from nestwise.core.policies.pooled.prior import COEFFICIENTS, GAMMA
-from nestwise.core.shelf import Offer
+from nestwise.core.shelf import Selection
 
 _Z = 1.645  # a 90% interval
 _CURVE_POINTS = 50
@@ -41,7 +41,7 @@ class _Whole:
         return np.asarray(np.clip(estimates, *self.margin_range))
 
 
-def explain(posteriors: Sequence[Posterior], offer: Offer) -> Beliefs:
+def explain(posteriors: Sequence[Posterior], offer: Selection) -> Beliefs:
     present = [_present_sets(posterior, offer) for posterior in posteriors]
     u = sum(float(sets.u.sum()) for sets in present)
     earnings = sum(float((sets.u * sets.phi).sum()) for sets in present)
@@ -66,7 +66,7 @@ def explain(posteriors: Sequence[Posterior], offer: Offer) -> Beliefs:
     return Beliefs(Estimate(*whole.estimate(*sums).tolist()), nests)
 
 
-def _present_sets(posterior: Posterior, offer: Offer) -> Candidates:
+def _present_sets(posterior: Posterior, offer: Selection) -> Candidates:
     shown = np.zeros_like(posterior.batch.on_shelf)
     for mask, traits in zip(shown, posterior.batch.traits, strict=True):
         mask[offer[traits.place]] = True

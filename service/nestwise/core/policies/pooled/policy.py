@@ -13,7 +13,7 @@ from nestwise.core.policies.pooled.digest import Digester
 from nestwise.core.policies.pooled.explanation import explain
 from nestwise.core.policies.pooled.posterior import Posterior, fit
 from nestwise.core.policies.pooled.prior import shelf_traits
-from nestwise.core.shelf import Offer, Shelf
+from nestwise.core.shelf import Selection, Shelf
 
 _GROWTH = 0.02  # of the visits
 _EARLY_GROWTH, _EARLY_PATIENCE = 0.1, 20  # a handful of visits is seldom worth a new offer
@@ -44,7 +44,7 @@ class PooledUcb(Policy):
                 offer[traits.place] = places[np.argsort(-earned[places], kind="stable")]
         return Proposal(tuple(offer), self._patience(chosen))
 
-    def explain(self, offer: Offer, rng: np.random.Generator, memory: Memory) -> Beliefs:
+    def explain(self, offer: Selection, rng: np.random.Generator, memory: Memory) -> Beliefs:
         return explain(self._fit(), offer) if self._traits else Beliefs(Estimate(0.0, 0.0, 0.0), {})
 
     def _fit(self) -> list[Posterior]:
