@@ -9,8 +9,10 @@ import numpy as np
 from nestwise.core.arrays import Floats, Ints
 from nestwise.core.catalog import Settings
 from nestwise.core.evidence import Evidence
+from nestwise.core.pages import lay_out
 from nestwise.core.policies import make_policy
-from nestwise.core.policies.base import Memory, proposal_rng
+from nestwise.core.policies.base import Memory, Proposal, proposal_rng
+from nestwise.core.sales import Observation
 from nestwise.core.shelf import Selection, Shelf, ShelfNest
 from nestwise.simulator.market import Customers, choose
 
@@ -35,6 +37,7 @@ class InProcessRun:
         self.settings = settings
         self.evidence = Evidence()
         self.memory: Memory = {}
+        self._refits = 0
 
     def serve(self, customers: Customers, draws: Floats) -> list[Stretch]:
         return list(self.stream(customers, draws))
@@ -47,15 +50,26 @@ class InProcessRun:
         while served < len(draws):
             proposal = policy.propose(proposal_rng(self.settings.seed or 0, self.evidence), self.memory)
             self.memory = proposal.memory
+            self._refits += 1
             chances = customers.probabilities(proposal.selection)
             # Summed as `choose` sums them, so that the two agree on who buys nothing.
             conversion = float(chances.cumsum()[-1]) if len(chances) else 0.0
             end = _end_of_epoch(draws, served + proposal.patience - 1, conversion)
-            writer.record(proposal.selection, choose(chances, draws[served:end]))
+            choices = choose(chances, draws[served:end])
+            writer.record(proposal.selection, choices)
+            if policy.reads_sales_history:
+                self._observe(customers.shelf, proposal, choices)
             yield Stretch(
                 proposal.selection, end - served, float(chances @ customers.margins(proposal.selection))
             )
             served = end
+
+    def _observe(self, shelf: Shelf, proposal: Proposal, choices: Ints) -> None:
+        pages = lay_out(shelf, proposal.selection, proposal.scores or [nest.margins for nest in shelf])
+        shown = [item_id for page in pages for item_id in page.item_ids[: page.shown]]
+        sold = Counter(shown[choice] for choice in choices.tolist() if choice < len(shown))
+        seen = Observation(moment=self._refits, at=0.0, pages=pages, visits=len(choices), visit_sales=sold)
+        self.evidence.sales.add([seen], {}, None)
 
 
 class _EvidenceWriter:
