@@ -5,10 +5,30 @@ The names below, the HTTP client, are the package's only public Python API.
 
 from typing import TYPE_CHECKING
 
-__all__ = ["Assortment", "Client", "Event", "Line", "Receipt", "ServiceError", "ServiceUnavailable"]
+__all__ = [
+    "Assortment",
+    "Client",
+    "Event",
+    "Line",
+    "Order",
+    "Ranking",
+    "Receipt",
+    "ServiceError",
+    "ServiceUnavailable",
+]
 
 if TYPE_CHECKING:
-    from nestwise.client import Assortment, Client, Event, Line, Receipt, ServiceError, ServiceUnavailable
+    from nestwise.client import (
+        Assortment,
+        Client,
+        Event,
+        Line,
+        Order,
+        Ranking,
+        Receipt,
+        ServiceError,
+        ServiceUnavailable,
+    )
 else:
 
     def __getattr__(name):

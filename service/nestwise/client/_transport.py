@@ -3,13 +3,14 @@
 import math
 import random
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from typing import Any, TypeVar
+from typing import Any, BinaryIO, TypedDict, TypeVar, Unpack
+from urllib.parse import quote
 
 import httpx
 
-from nestwise.client._values import Json, ServiceError, ServiceUnavailable, read_error
+from nestwise.client._values import Json, ServiceError, ServiceUnavailable, encode, read_error
 from nestwise.core.errors import InvalidInput
 from nestwise.core.hosts import is_loopback
 
@@ -17,8 +18,22 @@ T = TypeVar("T")
 
 _ATTEMPTS = 4
 _FIRST_PAUSE = 0.05  # seconds; it triples with each attempt
+_CONNECT_SECONDS = 5  # however long the call may take
+_CHUNK_BYTES = 2**16
 _IDLE_SECONDS = 4  # less than the service keeps an idle connection, so none is reused as it closes
 _NEVER_SENT = (httpx.ConnectError, httpx.ConnectTimeout, httpx.PoolTimeout)
+
+
+class Request(TypedDict, total=False):
+    params: Mapping[str, Any]
+    headers: Mapping[str, str]
+    json: object  # may hold Decimal and datetime values
+    content: bytes | BinaryIO  # a file is streamed
+
+
+def catalog_path(name: str) -> str:
+    # Dots too: "." and ".." would otherwise be steps in the path.
+    return "/catalogs/" + quote(name, safe="").replace(".", "%2E")
 
 
 class Transport:
@@ -46,21 +61,40 @@ class Transport:
         read: Callable[[Json], T],
         seconds: float,
         repeatable: bool = True,
-        **content: Any,
+        **request: Unpack[Request],
     ) -> T:
         """Tries for about `seconds`. Unless `repeatable`, a request that may have arrived is sent once."""
+        return self.read(self.send(method, path, seconds, repeatable, **request), read)
+
+    def send(
+        self, method: str, path: str, seconds: float, repeatable: bool = True, **request: Unpack[Request]
+    ) -> httpx.Response:
+        """As `call`, for a caller that needs the answer's status or headers."""
+        content, headers = request.get("content"), dict(request.get("headers", {}))
+        if request.get("json") is not None:
+            content, headers["Content-Type"] = encode(request["json"]), "application/json"
+        elif content is not None:
+            headers.setdefault("Content-Type", "application/octet-stream")
+            repeatable = repeatable and (isinstance(content, bytes) or content.seekable())
         deadline = time.monotonic() + seconds
         for attempt in range(_ATTEMPTS):
             pause = _FIRST_PAUSE * 3**attempt * random.uniform(0.5, 1)
+            left = max(deadline - time.monotonic(), 0.001)
             try:
-                timeout = max(deadline - time.monotonic(), 0.001)
-                response = self._http.request(method, path, timeout=timeout, **content)
+                response = self._http.request(
+                    method,
+                    path,
+                    params=request.get("params"),
+                    headers=headers,
+                    content=_from_the_start(content),
+                    timeout=httpx.Timeout(left, connect=min(left, _CONNECT_SECONDS)),
+                )
             except httpx.RequestError as error:
                 problem = f"no answer from {self._shown_url}: {str(error) or type(error).__name__}"
                 may_retry = repeatable or isinstance(error, _NEVER_SENT)
             else:
                 if response.status_code < 500 and response.status_code not in (408, 429):
-                    return self._read(response, read)
+                    return response
                 problem, may_retry = str(self._refusal(response)), repeatable
                 pause += _retry_after(response)
             if not may_retry or attempt + 1 == _ATTEMPTS or time.monotonic() + pause >= deadline:
@@ -68,7 +102,7 @@ class Transport:
             time.sleep(pause)
         raise ServiceUnavailable(problem)
 
-    def _read(self, response: httpx.Response, read: Callable[[Json], T]) -> T:
+    def read(self, response: httpx.Response, read: Callable[[Json], T]) -> T:
         if response.is_success:
             # Whatever stands in for the service during an outage may answer 200 with something else.
             with suppress(ValueError, LookupError, TypeError):
@@ -81,6 +115,15 @@ class Transport:
         return ServiceUnavailable(
             f"{self._shown_url} answered HTTP {response.status_code}, and not as a Nestwise service does"
         )
+
+
+def _from_the_start(content: bytes | BinaryIO | None) -> bytes | Iterable[bytes] | None:
+    if content is None or isinstance(content, bytes):
+        return content
+    if content.seekable():
+        content.seek(0)
+        return content
+    return iter(lambda: content.read(_CHUNK_BYTES), b"")  # httpx would take a pipe's length for 0
 
 
 def _retry_after(response: httpx.Response) -> float:
