@@ -1,39 +1,15 @@
-import json
-import os
 import socket
 import subprocess
-import sys
 from importlib.metadata import version
 
 import pytest
 
 from loadtest.postgres import throwaway_cluster, throwaway_database
 from nestwise.launch import free_port, local_service
+from tests.support.commands import CSV, assert_mistake
 from tests.support.crowd import crowd_at
 from tests.support.recount import assert_matches_log
-from tests.support.shop import Shop, connect, ok, shown
-
-CSV = "id,nest,price\n007,Tea,4.50\n008,Tea,6\n"
-
-
-@pytest.fixture
-def nestwise(tmp_path):
-    (tmp_path / "products.csv").write_text(CSV)
-
-    def run(*arguments, **variables):
-        env = {name: value for name, value in os.environ.items() if not name.startswith("NESTWISE_")}
-        command = [sys.executable, "-m", "nestwise", *map(str, arguments)]
-        return subprocess.run(
-            command, cwd=tmp_path, env=env | variables, capture_output=True, text=True, timeout=90
-        )
-
-    return run
-
-
-def assert_mistake(result, named):
-    assert result.returncode in (1, 2)
-    assert named in result.stderr
-    assert "Traceback" not in result.stderr
+from tests.support.shop import Shop, connect
 
 
 def test_version(nestwise):
@@ -52,9 +28,6 @@ def test_version(nestwise):
         ("serve", {"NESTWISE_WORKERS": "many"}, "NESTWISE_WORKERS"),
         ("serve", {"NESTWISE_ADMIN_KEY_FILE": "missing"}, "missing"),
         ("serve", {"NESTWISE_ADMIN_KEY": "k", "NESTWISE_STOREFRONT_KEY": "k"}, "must differ"),
-        ("catalog import missing.csv", {}, "missing.csv"),
-        ("catalog import products.csv --column price", {}, "FIELD=HEADER"),
-        ("catalog import products.csv --column price=Preis", {}, "Preis"),
         ("backup copy.db", {}, "no database"),
         ("backup copy.db --db postgresql://localhost/shop", {}, "pg_dump"),
     ],
@@ -74,28 +47,6 @@ def test_a_port_in_use_and_a_server_that_is_down(nestwise):
         result = nestwise("serve", "--port", free_port(), "--db", f"postgresql://me:hunter2@{address}/shop")
         assert_mistake(result, "refused")
         assert "hunter2" not in result.stderr
-        assert_mistake(
-            nestwise("catalog", "import", "products.csv", "--url", f"http://{address}"), "cannot reach"
-        )
-
-
-def test_a_file_is_imported_into_the_local_database(nestwise, tmp_path):
-    assert "Would create" in nestwise("catalog", "import", "products.csv", "--dry-run").stdout
-    assert not (tmp_path / "nestwise.db").exists()
-    assert "Tea: 2" in nestwise("catalog", "import", "products.csv").stdout
-    assert json.loads(nestwise("catalog", "import", "products.csv", "--json").stdout)["created"] is False
-
-
-@pytest.mark.parametrize("flag", ["--url", "--db"])
-def test_a_file_is_imported_while_the_service_runs(nestwise, service, flag):
-    with connect(service.url) as http:
-        shop = Shop(http).stocked()
-        target = service.url if flag == "--url" else service.db_url
-        assert (
-            nestwise("catalog", "import", "products.csv", "--catalog", shop.name, flag, target).returncode
-            == 0
-        )
-        assert shown(ok(shop.ask())) == {"Tea": ["007", "008"]}
 
 
 def test_a_postgresql_dump_restores(postgres_binaries, tmp_path):
