@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from nestwise.core.catalog import Item
 from nestwise.core.errors import InvalidFile, TooLarge
 from nestwise.core.limits import MAX_ALIASES, MAX_AMOUNT, MAX_ID_LENGTH, MAX_ITEMS, MAX_TITLE_LENGTH
-from nestwise.importers.nests import NO_CATEGORY, name_nests
-from nestwise.importers.products import CategoryPath, Product, Variant
+from nestwise.importers.categories import NO_CATEGORY, CategoryPath, name_nests
+from nestwise.importers.products import Product, Variant
 from nestwise.importers.table import Row, Table
 from nestwise.importers.text import quoted, rows_named
 

@@ -1,5 +1,6 @@
 """Makes a cell's text safe to store, to compare and to quote in a message."""
 
+import html
 import re
 import unicodedata
 from collections.abc import Collection
@@ -25,6 +26,11 @@ def clean(cell: str) -> str:
 def unguard(text: str) -> str:
     guarded = _GUARDED.fullmatch(text) if text.startswith(("'", "=")) else None
     return (guarded[1] or guarded[2]) if guarded else text
+
+
+def unescape(text: str) -> str:
+    """WordPress stores `&` as `&amp;`."""
+    return clean(re.sub(r"&#?\w{1,10};", lambda entity: html.unescape(entity[0]), text))
 
 
 def keyword(text: str) -> str:

@@ -4,8 +4,9 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Set
 
+from nestwise.importers.categories import CategoryPath, category_path, deepest_first
 from nestwise.importers.formats.base import ADDED_HEADERS, AVAILABLE, PUBLISHED, Format, is_listed
-from nestwise.importers.products import CategoryPath, Product, Variant, category_path, deepest_first
+from nestwise.importers.products import Product, Variant
 from nestwise.importers.sales import price_today, sale_is_on
 from nestwise.importers.table import YES_OR_NO, Row, Table
 from nestwise.importers.text import quoted

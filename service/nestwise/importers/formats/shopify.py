@@ -3,8 +3,9 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Set
 
+from nestwise.importers.categories import category_path
 from nestwise.importers.formats.base import ADDED_HEADERS, AVAILABLE, PUBLISHED, Format, is_listed
-from nestwise.importers.products import Product, Variant, category_path
+from nestwise.importers.products import Product, Variant
 from nestwise.importers.table import YES_OR_NO, Row, Table
 from nestwise.importers.text import rows_named
 

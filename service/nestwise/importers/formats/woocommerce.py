@@ -1,15 +1,15 @@
 """WooCommerce's product CSV: a row per product, and one per variation that names its parent."""
 
-import html
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Set
 
+from nestwise.importers.categories import CategoryPath, category_path, deepest_first
 from nestwise.importers.formats.base import ADDED_HEADERS, AVAILABLE, PUBLISHED, Format, is_listed
-from nestwise.importers.products import CategoryPath, Product, Variant, category_path, deepest_first
+from nestwise.importers.products import Product, Variant
 from nestwise.importers.sales import price_today
 from nestwise.importers.table import YES_OR_NO, Row, Table
-from nestwise.importers.text import clean, quoted
+from nestwise.importers.text import quoted, unescape
 
 _PUBLISHED = {"1": True, "0": False, "-1": False, "2": False, **PUBLISHED}  # private, draft, pending
 _IN_CATALOG = {"visible": True, "catalog": True, "search": False, "hidden": False}
@@ -44,7 +44,7 @@ def _read(table: Table) -> Iterator[Product]:
             row.skip(f"{quoted(product_id)} is a grouped product, whose members are sold one by one")
             continue
         variants = [_variant(child, row) for child in variations.get(row, [row])]
-        yield Product(row, product_id, _unescape(row["title"]), _categories(row), variants, [row.name("sku")])
+        yield Product(row, product_id, unescape(row["title"]), _categories(row), variants, [row.name("sku")])
 
 
 def _is_variation(row: Row) -> bool:
@@ -69,14 +69,9 @@ def _in_stock(row: Row, parent: Row) -> bool:
 
 
 def _categories(row: Row) -> list[CategoryPath]:
-    names = _UNESCAPED_COMMA.split(_unescape(row["nest"]), 100)
+    names = _UNESCAPED_COMMA.split(unescape(row["nest"]), 100)
     paths = [category_path(name.replace("\\,", ",")) for name in names]
     return deepest_first([path for path in paths if path != ("Uncategorized",)])
-
-
-def _unescape(text: str) -> str:
-    """WordPress stores `&` as `&amp;`."""
-    return clean(re.sub(r"&#?\w{1,10};", lambda entity: html.unescape(entity[0]), text))
 
 
 FORMAT = Format(
