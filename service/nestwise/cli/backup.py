@@ -13,10 +13,10 @@ def backup(target: Annotated[Path, Argument(help="The new file to write.")], db:
     """Copy a SQLite database, consistently, while the service runs."""
     from nestwise.config import load_config
     from nestwise.store.backup import copy_database
-    from nestwise.store.database import parse_url
+    from nestwise.store.urls import parse_url
 
-    url = parse_url(load_config(db=db).db)
-    if url.drivername != "sqlite" or not url.database:
+    file = parse_url(load_config(db=db).db)
+    if not isinstance(file, Path):
         raise InvalidInput("this command copies SQLite files; for PostgreSQL use pg_dump --format=custom")
-    copy_database(Path(url.database), target)
-    print(f"Copied {url.database} to {target}")
+    copy_database(file, target)
+    print(f"Copied {file} to {target}")
