@@ -1,7 +1,7 @@
 """How `nestwise serve` is set up: by flags, or by variables named NESTWISE_<FLAG>."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import Field, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
@@ -9,6 +9,12 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 from nestwise.core.errors import InvalidInput
 
 ENV_PREFIX = "NESTWISE_"
+NO_KEYS_ADVICE = (
+    "set NESTWISE_ADMIN_KEY and NESTWISE_STOREFRONT_KEY, "
+    "or pass --allow-no-keys if something else guards the service"
+)
+
+Role = Literal["admin", "storefront"]
 
 
 class ServeConfig(BaseSettings):
@@ -35,6 +41,22 @@ class ServeConfig(BaseSettings):
     def has_keys(self) -> bool:
         return bool(self.admin_key or self.storefront_key or self.admin_key_file or self.storefront_key_file)
 
+    def keys_of(self, role: Role) -> list[bytes]:
+        """Those in the variable, then those in the file as it is now."""
+        variable, file = {
+            "admin": (self.admin_key, self.admin_key_file),
+            "storefront": (self.storefront_key, self.storefront_key_file),
+        }[role]
+        keys = _split_keys(variable.get_secret_value().encode(errors="surrogateescape"))
+        if variable and not keys:
+            raise InvalidInput(f"{ENV_PREFIX}{role.upper()}_KEY holds no key")
+        return keys + (_keys_in(file) if file else [])
+
+    def client_key(self) -> str | None:
+        """The key for a command that calls a service: the first admin key."""
+        keys = self.keys_of("admin")
+        return keys[0].decode(errors="surrogateescape") if keys else None
+
 
 def load_config(**flags: Any) -> ServeConfig:
     """Flags that were given win over variables."""
@@ -45,3 +67,17 @@ def load_config(**flags: Any) -> ServeConfig:
         name = str(fault["loc"][0])
         source = f"--{name.replace('_', '-')} (or {ENV_PREFIX}{name.upper()})"
         raise InvalidInput(f"{source}: {fault['msg']}, not {fault['input']!r}") from None
+
+
+def _split_keys(text: bytes) -> list[bytes]:
+    return [key.strip() for key in text.replace(b"\n", b",").split(b",") if key.strip()]
+
+
+def _keys_in(file: Path) -> list[bytes]:
+    try:
+        keys = _split_keys(file.read_bytes().removeprefix(b"\xef\xbb\xbf"))
+    except OSError as error:
+        raise InvalidInput(f"cannot read the key file {file}: {error.strerror}") from None
+    if not keys:
+        raise InvalidInput(f"the key file {file} holds no key")
+    return keys

@@ -12,7 +12,7 @@ import uvicorn
 from pydantic import SecretStr
 
 from nestwise.api.keys import KeyRing
-from nestwise.config import ENV_PREFIX, ServeConfig
+from nestwise.config import ENV_PREFIX, NO_KEYS_ADVICE, ServeConfig
 from nestwise.core.errors import InvalidInput, NestwiseError
 from nestwise.core.hosts import is_loopback
 from nestwise.logs import set_up_logging
@@ -36,10 +36,7 @@ def run_server(config: ServeConfig) -> None:
     set_up_logging()
     KeyRing(config)  # an unreadable key file is refused here, not in a worker
     if not (config.has_keys or config.allow_no_keys or is_loopback(config.host)):
-        raise InvalidInput(
-            f"refusing to serve {config.host} without keys: set NESTWISE_ADMIN_KEY and "
-            "NESTWISE_STOREFRONT_KEY, or pass --allow-no-keys if something else guards the service"
-        )
+        raise InvalidInput(f"refusing to serve {config.host} without keys: {NO_KEYS_ADVICE}")
     _check_address(config.host, config.port)
     with closing(Database(config.db)) as database:
         migrate(database)

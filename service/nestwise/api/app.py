@@ -4,11 +4,12 @@ import gc
 from importlib.metadata import version
 
 from fastapi import FastAPI
+from fastapi.middleware.asyncexitstack import AsyncExitStackMiddleware
 from starlette.types import ASGIApp
 
 from nestwise.api.admin import add_admin_routes
-from nestwise.api.errors import handle_errors
-from nestwise.api.guard import Cors, Guard
+from nestwise.api.cors import Cors
+from nestwise.api.guard import Guard
 from nestwise.api.metrics import commit_batch_size
 from nestwise.api.observer import Observer
 from nestwise.api.openapi import document_of
@@ -24,9 +25,15 @@ from nestwise.logs import set_up_logging
 _OBJECTS_BEFORE_COLLECTING = 30_000
 
 
+class _Routes(FastAPI):
+    def build_middleware_stack(self) -> ASGIApp:
+        """Without FastAPI's own answers to errors, so that every one reaches the observer."""
+        return AsyncExitStackMiddleware(self.router)
+
+
 def create_app(config: ServeConfig) -> ASGIApp:
     service = Service(config.db, config.retention_days, set_up_logging, commit_batch_size.observe)
-    app = FastAPI(
+    app = _Routes(
         title="Nestwise",
         version=version("nestwise"),
         description="Learns which products to show in each category of a shop, while it sells.",
@@ -40,18 +47,9 @@ def create_app(config: ServeConfig) -> ASGIApp:
     add_admin_routes(app.router, service)
     add_operations_routes(app.router, service)
     add_pages(app, config)
-    handle_errors(app)
     app.openapi = document_of(app)  # type: ignore[method-assign]
-    guarded: ASGIApp = Guard(Shortcut(app), config)
-    if config.origins:
-        guarded = Cors(
-            guarded,
-            allow_origins=config.origins,
-            allow_methods=["*"],
-            allow_headers=["Authorization", "X-Request-ID"],
-            expose_headers=["Retry-After", "X-Request-ID"],
-        )
-    return Observer(guarded, config.access_log)
+    shortcut, cors = Shortcut(app), Cors(config.origins)
+    return Observer(Guard(shortcut, config, cors, shortcut.paths), cors, config.access_log)
 
 
 def app_for_worker() -> ASGIApp:

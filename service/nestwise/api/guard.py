@@ -1,83 +1,80 @@
 """Decides who may call what, before any body is read."""
 
+from collections.abc import Awaitable, Collection
 from functools import lru_cache
 from urllib.parse import urlsplit
 
-from fastapi import Response
-from fastapi.middleware.cors import CORSMiddleware
-from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from nestwise.api.errors import error_response
+from nestwise.api.cors import Cors
+from nestwise.api.errors import Refusal
 from nestwise.api.keys import KeyRing
-from nestwise.config import ServeConfig
+from nestwise.config import NO_KEYS_ADVICE, ServeConfig
 from nestwise.core.hosts import is_loopback
 
-_STOREFRONT = frozenset({"/assortment", "/assortments", "/purchase", "/purchases"})
 _HEALTH = frozenset({"/healthz", "/readyz"})
 # These hold no data: the pages ask for a key themselves.
 _PAGES = frozenset({"/", "/shop", "/docs", "/openapi.json", "/favicon.ico"})
 _PAGE_FILES = "/static/"
+_PROXY_HEADERS = frozenset(
+    {b"forwarded", b"via", b"x-forwarded-for", b"x-forwarded-host", b"x-forwarded-proto", b"x-real-ip"}
+)
+_PREFLIGHT_HEADERS = frozenset({b"origin", b"access-control-request-method"})
 
 
 class Guard:
-    def __init__(self, app: ASGIApp, config: ServeConfig) -> None:
-        self._app = app
+    def __init__(
+        self, app: ASGIApp, config: ServeConfig, cors: Cors, storefront_paths: Collection[str]
+    ) -> None:
+        self._app, self._cors, self._storefront_paths = app, cors, storefront_paths
         self._keys = KeyRing(config) if config.has_keys else None
-        self._any_host, self._origins = config.allow_no_keys, config.origins
+        self._guarded_elsewhere = config.allow_no_keys
 
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        refusal = None
-        if scope["type"] == "http" and scope["path"] not in _HEALTH:
-            headers = dict(scope["headers"])
-            refusal = (
-                self._check_key(self._keys, scope, headers)
-                if self._keys
-                else self._check_local(scope, headers)
-            )
-        await (refusal or self._app)(scope, receive, send)
+    def __call__(self, scope: Scope, receive: Receive, send: Send) -> Awaitable[None]:
+        if scope["type"] == "http":
+            headers = scope["nestwise.headers"]
+            if scope["method"] == "OPTIONS" and headers.keys() >= _PREFLIGHT_HEADERS:
+                return self._cors.preflight(scope)(scope, receive, send)
+            if scope["path"] not in _HEALTH:
+                if self._keys:
+                    self._check_key(self._keys, scope["path"], headers)
+                else:
+                    self._check_local(scope, headers)
+        return self._app(scope, receive, send)
 
-    @staticmethod
-    def _check_key(keys: KeyRing, scope: Scope, headers: dict[bytes, bytes]) -> Response | None:
-        path = scope["path"]
+    def _check_key(self, keys: KeyRing, path: str, headers: dict[bytes, bytes]) -> None:
         if path in _PAGES or path.startswith(_PAGE_FILES):
-            return None
+            return
         scheme, _, key = headers.get(b"authorization", b"").partition(b" ")
         role = keys.role_of(key.strip()) if scheme.lower() == b"bearer" else None
         if role is None:
             message = "send a valid key as Authorization: Bearer KEY"
-            return error_response(scope, 401, "unauthorized", message, {"WWW-Authenticate": "Bearer"})
-        if role == "storefront" and path not in _STOREFRONT:
-            return error_response(scope, 403, "forbidden", "this route needs the admin key")
-        return None
+            raise Refusal(401, "unauthorized", message, {"WWW-Authenticate": "Bearer"})
+        if role == "storefront" and path not in self._storefront_paths:
+            raise Refusal(403, "forbidden", "this route needs the admin key")
 
-    def _check_local(self, scope: Scope, headers: dict[bytes, bytes]) -> Response | None:
-        """Without keys, a web page open on this machine must not be able to reach in."""
-        host = headers.get(b"host", b"").decode("latin-1")
-        if not (self._any_host or _names_this_machine(host)):
-            message = f"Host {host[:100]!r} is not this machine; set keys to serve other host names"
-            return error_response(scope, 403, "foreign_host", message)
-        origin = headers.get(b"origin", b"").decode("latin-1")
-        if origin and origin.partition("://")[2] != host and not {origin, "*"}.intersection(self._origins):
-            message = f"Origin {origin[:100]!r} is not allowed; add it to --cors-origins"
-            return error_response(scope, 403, "foreign_origin", message)
-        return None
-
-
-class Cors(CORSMiddleware):
-    def preflight_response(self, request_headers: Headers) -> Response:
-        """A refusal has the shape of every other error."""
-        response = super().preflight_response(request_headers)
-        if response.status_code < 400:
-            return response
-        return error_response(
-            {}, 403, "foreign_origin", f"{bytes(response.body).decode()}; see --cors-origins"
-        )
+    def _check_local(self, scope: Scope, headers: dict[bytes, bytes]) -> None:
+        """Without keys, neither a proxy nor a web page on this machine may let others in."""
+        host = headers.get(b"host", b"")
+        if not self._guarded_elsewhere:
+            # A plain nginx proxy_pass names this machine and adds no header. Only its HTTP/1.0 tells of it.
+            if scope["http_version"] == "1.0" or not _PROXY_HEADERS.isdisjoint(headers):
+                message = "this request seems to come through a proxy (it says so, or is HTTP/1.0)"
+                raise Refusal(403, "forwarded", f"{message}; {NO_KEYS_ADVICE}")
+            if not _names_this_machine(host):
+                named = host[:100].decode("latin-1")
+                message = f"Host {named!r} is not this machine; {NO_KEYS_ADVICE}"
+                raise Refusal(403, "foreign_host", message)
+        if (origin := headers.get(b"origin")) and origin.partition(b"://")[2] != host:
+            named = origin.decode("latin-1")
+            if not self._cors.allows(named):
+                message = f"Origin {named[:100]!r} is not allowed; add it to --cors-origins"
+                raise Refusal(403, "foreign_origin", message)
 
 
 @lru_cache(maxsize=64)
-def _names_this_machine(host: str) -> bool:
+def _names_this_machine(host: bytes) -> bool:
     try:
-        return "@" not in host and is_loopback(urlsplit(f"//{host}").hostname or "")
+        return b"@" not in host and is_loopback(urlsplit(f"//{host.decode('latin-1')}").hostname or "")
     except ValueError:
         return False

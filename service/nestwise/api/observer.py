@@ -1,14 +1,18 @@
-"""Gives each request an id, times it, logs it, and answers for it if it crashes."""
+"""Gives each request an id, times it, logs it, and answers for it if it raises anything."""
 
 import itertools
 import logging
 import re
 import secrets
 import time
+from collections.abc import Awaitable
 
+import orjson
+from fastapi import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from nestwise.api.errors import error_response
+from nestwise.api.cors import Cors
+from nestwise.api.errors import Refusal, refusal_for
 from nestwise.api.metrics import request_timer
 
 _SAFE_ID = re.compile(rb"[\w.:=-]{1,128}")
@@ -17,48 +21,60 @@ _log = logging.getLogger(__name__)
 
 
 class Observer:
-    def __init__(self, app: ASGIApp, access_log: bool) -> None:
-        self._app, self._access_log = app, access_log
+    """The layers inside it find the request's headers, by name, in scope["nestwise.headers"]."""
+
+    def __init__(self, app: ASGIApp, cors: Cors, access_log: bool) -> None:
+        self._app, self._cors, self._access_log = app, cors, access_log
         self._prefix, self._numbers = secrets.token_hex(6).encode(), itertools.count(1)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
-        started, request_id, status = time.perf_counter(), self._request_id(scope), 0
+        started, status, refusal = time.perf_counter(), 0, None
+        scope["nestwise.headers"] = headers = dict(scope["headers"])
+        request_id = headers.get(b"x-request-id")
+        if not (request_id and _SAFE_ID.fullmatch(request_id)):
+            request_id = b"%s-%x" % (self._prefix, next(self._numbers))
+        cors_headers = self._cors.headers_for(headers.get(b"origin"))
 
-        async def send_with_id(message: Message) -> None:
+        def send_with_headers(message: Message) -> Awaitable[None]:
             nonlocal status
-            if message["type"] == "http.response.start":
+            if not status:
                 status = message["status"]
-                message["headers"] = [*message["headers"], (b"x-request-id", request_id)]
-            await send(message)
+                # A new list, since a route may send one prebuilt answer again and again.
+                message["headers"] = [*message["headers"], (b"x-request-id", request_id), *cors_headers]
+            return send(message)
 
         try:
-            await self._app(scope, receive, send_with_id)
-        except Exception:
-            _log.exception("request_crashed", extra={"request_id": request_id.decode()})
-            if not status:
-                message = f"something went wrong; the log has it under request id {request_id.decode()}"
-                await error_response(scope, 500, "internal_error", message)(scope, receive, send_with_id)
+            await self._app(scope, receive, send_with_headers)
+        except Exception as error:
+            refusal = refusal_for(error, scope) or _crash(request_id.decode())
+            if not status:  # otherwise the server hangs up, so that half an answer cannot pass for a whole
+                answer = Response(
+                    orjson.dumps(refusal.body), refusal.status, refusal.headers, "application/json"
+                )
+                await answer(scope, receive, send_with_headers)
         seconds = time.perf_counter() - started
         # Only known routes become labels, so strangers cannot make the metrics grow.
         route = getattr(scope.get("route"), "path", "") if status != 405 else ""
         request_timer(scope["method"] if route else "other", route or "other", status).observe(seconds)
-        if self._access_log or status >= 400:
-            fields = {"method": scope["method"], "path": scope["path"][:300], "status": status}
+        if self._access_log or refusal or status >= 400:
             _log.log(
-                logging.WARNING if status >= 400 else logging.INFO,
+                logging.WARNING if refusal or status >= 400 else logging.INFO,
                 "request",
                 extra={
                     "request_id": request_id.decode(),
-                    **fields,
+                    "method": scope["method"],
+                    "path": scope["path"][:300],
+                    "status": status,
                     "ms": round(1000 * seconds, 1),
-                    **scope.get("nestwise.error", {}),
+                    **(refusal.body if refusal else {}),
                 },
             )
 
-    def _request_id(self, scope: Scope) -> bytes:
-        for name, value in scope["headers"]:
-            if name == b"x-request-id" and _SAFE_ID.fullmatch(value):
-                return bytes(value)
-        return b"%s-%x" % (self._prefix, next(self._numbers))
+
+def _crash(request_id: str) -> Refusal:
+    _log.exception("request_crashed", extra={"request_id": request_id})
+    return Refusal(
+        500, "internal_error", f"something went wrong; the log has it under request id {request_id}"
+    )

@@ -18,12 +18,15 @@ _REFERENCE = "#/components/schemas/{model}"
 _ERRORS = {
     401: "No valid key.",
     403: "The key is for another role, or the Host or Origin is foreign.",
-    404: "No such catalog or decision.",
+    404: "No such catalog, or no such thing in it.",
     409: "The same line is already recorded with another quantity or price.",
+    412: "It has changed since the ETag in If-Match was given. Read it again.",
     413: "Past a limit.",
     422: "Bad input; the message names the cause.",
     503: "The database is away or the service is overloaded. Try again after Retry-After.",
 }
+_UNCHANGED = 304
+_CONDITIONS = {_UNCHANGED: "If-None-Match", 412: "If-Match"}
 
 _models: dict[type[BaseModel], None] = {}
 
@@ -42,23 +45,36 @@ def documented(
     more: dict[int, dict[str, Any]] | None = None,
     file_types: tuple[str, ...] = (),
 ) -> dict[str, Any]:
-    """Arguments for a route's decorator."""
-    statuses = sorted((*errors, 413) if body else errors)
-    responses = {
-        status: {"description": _ERRORS[status], "content": content(ErrorAnswer)} for status in statuses
-    }
+    """Arguments for a route's decorator. A 304 or a 412 among `errors` brings its request header along."""
+    statuses = sorted({*errors, 413} if body else errors)
+    responses = {status: _refusal(status) for status in statuses}
     if answer:
         responses[200] = {"description": "Done.", "content": content(answer)}
     extra: dict[str, Any] = {"security": [{"key": []}] if 401 in errors else []}
-    if query:
-        extra["parameters"] = [
-            {"name": name, "in": "query", "description": schema.pop("description", ""), "schema": schema}
-            for name, schema in query.model_json_schema()["properties"].items()
-        ]
+    conditions = [
+        {"name": header, "in": "header", "description": "An earlier ETag.", "schema": {"type": "string"}}
+        for status, header in _CONDITIONS.items()
+        if status in errors
+    ]
+    if parameters := (_query_parameters(query) if query else []) + conditions:
+        extra["parameters"] = parameters
     if body:
         files = {kind: {"schema": {"type": "string", "format": "binary"}} for kind in file_types}
         extra["requestBody"] = {"required": True, "content": content(body) | files}
     return {"responses": responses | (more or {}), "openapi_extra": extra}
+
+
+def _refusal(status: int) -> dict[str, Any]:
+    if status == _UNCHANGED:
+        return {"description": "The answer with the ETag in If-None-Match still holds."}
+    return {"description": _ERRORS[status], "content": content(ErrorAnswer)}
+
+
+def _query_parameters(query: type[BaseModel]) -> list[dict[str, Any]]:
+    return [
+        {"name": name, "in": "query", "description": schema.pop("description", ""), "schema": schema}
+        for name, schema in query.model_json_schema()["properties"].items()
+    ]
 
 
 def document_of(app: FastAPI) -> Callable[[], dict[str, Any]]:

@@ -4,32 +4,45 @@ Those routes read their own input and use nothing of FastAPI's middleware, routi
 together cost more than storing a decision.
 """
 
-from fastapi import FastAPI, Request
+from fastapi import FastAPI, Request, Response
 from fastapi.routing import APIRoute
-from starlette.requests import ClientDisconnect
 from starlette.types import Receive, Scope, Send
-
-from nestwise.api.errors import refusal
-from nestwise.core.errors import NestwiseError
 
 
 class Shortcut:
     def __init__(self, app: FastAPI) -> None:
         self._app = app
+        routes = [route for route in app.routes if isinstance(route, APIRoute)]
         self._routes = {
             (method, route.path): route
-            for route in app.routes
-            if isinstance(route, APIRoute) and "storefront" in route.tags
+            for route in routes
+            if "storefront" in route.tags
             for method in route.methods or ()
         }
+        self.paths = frozenset(path for _, path in self._routes)
+        for route in routes:  # the storefront key opens whole paths, compared as they are
+            if route.path in self.paths and ("storefront" not in route.tags or route.param_convertors):
+                raise ValueError(f"{route.path} must be a fixed path with storefront routes alone")
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         route = self._routes.get((scope["method"], scope["path"])) if scope["type"] == "http" else None
         if route is None:
             return await self._app(scope, receive, send)
         scope["route"] = route
-        try:
-            response = await route.endpoint(Request(scope, receive))
-        except (NestwiseError, ClientDisconnect) as error:
-            response = refusal(scope, error)
+        response = await route.endpoint(Request(scope, receive))
         await response(scope, receive, send)
+
+
+class PublicAnswer:
+    """JSON that is the same for everyone: built once, sent many times, and stored by shared caches."""
+
+    def __init__(self, body: bytes, etag: str, max_age: int) -> None:
+        headers = {"etag": f'"{etag}"', "cache-control": f"public, max-age={max_age}"}
+        self._etag = headers["etag"].encode()
+        self._whole = Response(body, 200, headers, "application/json")
+        self._unchanged = Response(None, 304, headers)
+
+    def to(self, request: Request) -> Response:
+        # The header may list several tags, and a proxy that compresses puts W/ before ours.
+        known = request.scope["nestwise.headers"].get(b"if-none-match")
+        return self._unchanged if known and (self._etag in known or known == b"*") else self._whole

@@ -23,6 +23,10 @@ class TooLarge(NestwiseError):
     code = "too_large"
 
 
+class NotFound(NestwiseError):
+    code = "not_found"
+
+
 class UnknownCatalog(NestwiseError):
     code = "unknown_catalog"
 
@@ -37,6 +41,10 @@ class UnknownItem(NestwiseError):
 
 class Conflict(NestwiseError):
     code = "conflict"
+
+
+class PreconditionFailed(NestwiseError):
+    code = "precondition_failed"
 
 
 class Unavailable(NestwiseError):
