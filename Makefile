@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# `make test MARKS=` runs the slow tests too.
+MARKS ?= not slow
 
 .PHONY: demo test lint format loadtest pins
 
@@ -7,7 +9,7 @@ demo: .venv/installed
 	$(BIN)/nestwise demo $(ARGS)
 
 test: .venv/installed-dev
-	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "$(MARKS)" $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check
