@@ -10,20 +10,29 @@ from nestwise.core.model import NestDemand, expected_revenue
 
 
 def best_combination(attractions: Sequence[Floats], margins: Sequence[Floats]) -> tuple[list[int], float]:
-    """One candidate per nest, given their u and phi, that maximises sum(phi u) / (1 + sum(u)).
+    """`best_columns` for nests with any numbers of candidates."""
+    if not attractions:
+        return [], 0.0
+    columns = np.arange(max(map(len, attractions)))
+    u, phi = (np.array([row.take(columns, mode="clip") for row in rows]) for rows in (attractions, margins))
+    picks, revenue = best_columns(u, phi)
+    return picks.tolist(), revenue
+
+
+def best_columns(attractions: Floats, margins: Floats) -> tuple[Ints, float]:
+    """The column in each row (a nest's candidates) that maximises sum(phi u) / (1 + sum(u)), and that value.
 
     Dinkelbach's iteration: take each nest's best (phi - lambda) u, then let lambda be their revenue.
     Revenue rises at each step after the first, so it ends at the exact optimum.
     """
-    revenue, best = 0.0, -np.inf
-    picks: list[int] = []
+    row_starts = np.arange(0, attractions.size, attractions.shape[1])
+    revenue, best, picks = 0.0, -np.inf, row_starts
     while True:
-        trial = [int(np.argmax((phi - revenue) * u)) for u, phi in zip(attractions, margins, strict=True)]
-        u = np.array([nest[pick] for nest, pick in zip(attractions, trial, strict=True)])
-        phi = np.array([nest[pick] for nest, pick in zip(margins, trial, strict=True)])
-        revenue = float(u @ phi / (1 + u.sum()))
+        trial = ((margins - revenue) * attractions).argmax(1) + row_starts
+        u = attractions.take(trial)
+        revenue = float(u.dot(margins.take(trial))) / (1 + sum(u.tolist()))
         if revenue <= best:
-            return picks, best
+            return picks - row_starts, best
         picks, best = trial, revenue
 
 

@@ -1,8 +1,10 @@
 """Runs a policy against a market with no service in between."""
 
+from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -45,23 +47,19 @@ class InProcessRun:
     def stream(self, customers: Customers, draws: Floats) -> Iterator[Stretch]:
         """Each offer stands for its patience, and then until the epoch closes."""
         policy = make_policy(customers.shelf, self.evidence, self.settings)
-        writer = _EvidenceWriter(customers.shelf, self.evidence)
+        offers = _Offers(customers, self.evidence)
         served = 0
         while served < len(draws):
             proposal = policy.propose(proposal_rng(self.settings.seed or 0, self.evidence), self.memory)
             self.memory = proposal.memory
             self._refits += 1
-            chances = customers.probabilities(proposal.selection)
-            # Summed as `choose` sums them, so that the two agree on who buys nothing.
-            conversion = float(chances.cumsum()[-1]) if len(chances) else 0.0
-            end = _end_of_epoch(draws, served + proposal.patience - 1, conversion)
-            choices = choose(chances, draws[served:end])
-            writer.record(proposal.selection, choices)
+            offer = offers.get(proposal.selection)
+            end = _end_of_epoch(draws, served + proposal.patience - 1, offer.conversion)
+            choices = choose(offer.chances, draws[served:end])
+            offer.record(choices, self.evidence)
             if policy.reads_sales_history:
                 self._observe(customers.shelf, proposal, choices)
-            yield Stretch(
-                proposal.selection, end - served, float(chances @ customers.margins(proposal.selection))
-            )
+            yield Stretch(proposal.selection, end - served, offer.revenue)
             served = end
 
     def _observe(self, shelf: Shelf, proposal: Proposal, choices: Ints) -> None:
@@ -72,38 +70,56 @@ class InProcessRun:
         self.evidence.sales.add([seen], {}, None)
 
 
-class _EvidenceWriter:
-    """Writes customers' choices into the evidence. It runs for every epoch, so it remembers sets' rows."""
+class _ShownSet:
+    """One nest's part of an offer, with its row in the evidence."""
 
-    def __init__(self, shelf: Shelf, evidence: Evidence) -> None:
-        self._shelf, self._evidence = shelf, evidence
-        self._rows: dict[tuple[str, bytes], int] = {}
+    def __init__(self, nest: ShelfNest, shown: Ints, evidence: Evidence) -> None:
+        self.seen = evidence.nests[nest.name]
+        self.row = self.seen.row(nest.listings[place] for place in np.sort(shown).tolist())
+        self.lines = [(self.seen, self.row, nest.listings[place]) for place in shown.tolist()]
 
-    def record(self, selection: Selection, choices: Ints) -> None:
-        counts = Counter(choices.tolist())
-        leavers = counts.pop(sum(map(len, selection)), 0)
-        self._evidence.visits += len(choices)
-        self._evidence.epochs += leavers
-        unrecorded, start = sorted(counts, reverse=True), 0
-        for nest, shown in zip(self._shelf, selection, strict=True):
-            if not len(shown):
-                continue
-            seen, row = self._evidence.nests[nest.name], self._row(nest, shown)
-            seen.epochs[row] += leavers
-            while unrecorded and unrecorded[-1] < start + len(shown):
-                choice = unrecorded.pop()
-                listing, sold = nest.listings[shown[choice - start]], counts[choice]
-                seen.purchases[row] += sold
-                seen.earnings[row] += sold * listing.margin
-                seen.sales[seen.columns[listing]] += sold
-            start += len(shown)
 
-    def _row(self, nest: ShelfNest, shown: Ints) -> int:
-        key = (nest.name, shown.tobytes())
-        if key not in self._rows:
-            listings = [nest.listings[place] for place in np.sort(shown).tolist()]
-            self._rows[key] = self._evidence.nests[nest.name].row(listings)
-        return self._rows[key]
+class _Offer:
+    def __init__(self, chances: Floats, margins: Floats, sets: list[_ShownSet]) -> None:
+        self.chances, self._sets = chances, sets
+        # Summed as `choose` sums them, so that the two agree on who buys nothing.
+        self.conversion = float(chances.cumsum()[-1]) if len(chances) else 0.0
+        self.revenue = float(chances.dot(margins))
+        self._lines = [line for shown in sets for line in shown.lines]
+
+    def record(self, choices: Ints, evidence: Evidence) -> None:
+        ordered = sorted(choices.tolist())
+        leavers = ordered.count(len(self._lines))
+        for choice in dict.fromkeys(ordered[: len(ordered) - leavers]):
+            seen, row, listing = self._lines[choice]
+            sold = bisect_right(ordered, choice) - bisect_left(ordered, choice)
+            seen.purchases[row] += sold
+            seen.earnings[row] += sold * listing.margin
+            seen.sales[seen.columns[listing]] += sold
+        for shown in self._sets:
+            shown.seen.epochs[shown.row] += leavers
+        evidence.visits += len(choices)
+        evidence.epochs += leavers
+
+
+class _Offers:
+    """The paper's policies make a proposal for every epoch, and often one that they have made before."""
+
+    def __init__(self, customers: Customers, evidence: Evidence) -> None:
+        self._customers, self._evidence = customers, evidence
+        self._offer = lru_cache(maxsize=256)(self._make_offer)
+        self._set = lru_cache(maxsize=4096)(self._make_set)
+
+    def get(self, selection: Selection) -> _Offer:
+        return self._offer(*[shown.tobytes() for shown in selection])
+
+    def _make_offer(self, *keys: bytes) -> _Offer:
+        selection = tuple([np.frombuffer(key, np.intp) for key in keys])
+        sets = [self._set(nest, key) for nest, key in enumerate(keys) if key]
+        return _Offer(self._customers.probabilities(selection), self._customers.margins(selection), sets)
+
+    def _make_set(self, nest: int, key: bytes) -> _ShownSet:
+        return _ShownSet(self._customers.shelf[nest], np.frombuffer(key, np.intp), self._evidence)
 
 
 def _end_of_epoch(draws: Floats, start: int, conversion: float) -> int:

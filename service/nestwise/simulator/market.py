@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -36,10 +37,17 @@ class Customers:
             )
             for nest in shelf
         ]
+        self._odds = lru_cache(maxsize=4096)(self._nest_odds)
 
     def probabilities(self, selection: Selection) -> Floats:
         """The chance that each shown item is bought, nest after nest in display order."""
-        return np.concatenate(choice_probabilities(self.demand, selection))
+        odds = np.concatenate([self._odds(nest, shown.tobytes()) for nest, shown in enumerate(selection)])
+        return odds / (1 + float(np.add.reduce(odds)))
+
+    def _nest_odds(self, nest: int, shown: bytes) -> Floats:
+        """Against buying nothing. They do not depend on the other nests, so they can be remembered."""
+        (chances,) = choice_probabilities([self.demand[nest]], [np.frombuffer(shown, np.intp)])
+        return chances / (1 - float(chances.sum()))
 
     def margins(self, selection: Selection) -> Floats:
         return np.concatenate(
@@ -58,4 +66,4 @@ def choose(probabilities: Floats, draws: Floats) -> Ints:
 
     One draw per customer keeps a run the same however its customers are batched.
     """
-    return np.searchsorted(np.cumsum(probabilities), draws, side="right")
+    return probabilities.cumsum().searchsorted(draws, "right")

@@ -11,13 +11,15 @@ from nestwise.core.catalog import Settings
 from nestwise.core.evidence import Evidence, NestEvidence
 from nestwise.core.levels import level_sizes
 from nestwise.core.limits import MAX_AMOUNT
-from nestwise.core.optimiser import best_combination
+from nestwise.core.optimiser import best_columns
 from nestwise.core.policies.base import Policy
 from nestwise.core.policies.options import number_option
-from nestwise.core.shelf import Selection, Shelf, ShelfNest
+from nestwise.core.shelf import Selection, Shelf
 
 # Fading and corrections leave crumbs of a count, which are not worth dividing by.
 NEGLIGIBLE_COUNT = 1e-9
+
+_UNSEEN, _ZERO = NestEvidence(), np.zeros(1)
 
 
 class LevelSetPolicy(Policy):
@@ -44,61 +46,72 @@ class LevelSetPolicy(Policy):
         self.starts: Ints = edges[:-1]
         self.spans = [slice(start, end) for start, end in pairwise(edges.tolist())]
         self.nest_of: Ints = np.repeat(np.arange(len(shelf)), np.diff(edges))
-        self._matches = [
-            _RowMatch(nest, sizes, start)
-            for nest, sizes, start in zip(shelf, allowed, self.starts, strict=True)
-        ]
+        self.not_empty = self.sizes > 0
+        # The candidates with a row for each nest. A short row repeats its last one.
+        widest = max(map(len, allowed), default=1)
+        self._grid = np.minimum(self.starts[:, None] + np.arange(widest), edges[1:, None] - 1)
+        self._places = np.arange(max((len(nest.listings) for nest in shelf), default=0))
+        self._places.flags.writeable = False
+        self._counts = _CandidateCounts(shelf, allowed, evidence)
 
     def counts(self) -> tuple[Floats, Floats, Floats]:
         """Each candidate's epochs, purchases and earnings, the last in units of `scale`."""
-        epochs, purchases, earnings = np.zeros((3, len(self.sizes)))
-        for nest, match in zip(self.shelf, self._matches, strict=True):
-            if (seen := self.evidence.nests.get(nest.name)) is not None:
-                rows, candidates = match.update(seen)
-                epochs[candidates] = seen.epochs[rows]
-                purchases[candidates] = seen.purchases[rows]
-                earnings[candidates] = seen.earnings[rows]
+        counts = self._counts.read()
         # Corrections can leave a rounding error below zero.
-        return np.maximum(epochs, 0), np.maximum(purchases, 0), earnings / self.scale
+        return np.maximum(counts[0], 0.0), np.maximum(counts[1], 0.0), counts[2] / self.scale
 
     def best_candidates(self, u: Floats, phi: Floats, rng: np.random.Generator) -> Ints:
         """Each nest's part in the best offer under these parameters, drawn at random among equals."""
-        u = u * (self.sizes > 0)
-        picks, _ = best_combination([u[span] for span in self.spans], [phi[span] for span in self.spans])
-        picked = (self.starts + np.array(picks, np.intp))[self.nest_of]
+        u = u * self.not_empty
+        picks, _ = best_columns(u[self._grid], phi[self._grid])
+        picked = (self.starts + picks)[self.nest_of]
         return self.draw_candidates((u == u[picked]) & (phi == phi[picked]), rng)
 
     def draw_candidates(self, eligible: NDArray[np.bool_], rng: np.random.Generator) -> Ints:
         """One eligible candidate of each nest, uniformly."""
         pool = eligible.nonzero()[0]
+        if len(pool) == len(self.starts):
+            return pool
         choices = np.bincount(self.nest_of[pool])
         return pool[pool.searchsorted(self.starts) + (rng.random(len(choices)) * choices).astype(np.intp)]
 
     def selection(self, candidates: Sequence[int] | Ints) -> Selection:
         """These candidates, the highest margin first."""
-        return tuple(np.arange(size) for size in self.sizes[candidates].tolist())
+        return tuple([self._places[:size] for size in self.sizes[candidates].tolist()])
 
 
-def mean_margin(earnings: Floats, purchases: Floats) -> Floats:
-    """phi_hat, or 0 for a set with no purchases."""
-    return np.divide(earnings, purchases, out=np.zeros(len(earnings)), where=purchases > NEGLIGIBLE_COUNT)
+class _CandidateCounts:
+    """Reads all candidates' counts in two array operations, since the paper's policies refit every epoch."""
 
+    def __init__(self, shelf: Shelf, sizes: Sequence[Ints], evidence: Evidence) -> None:
+        self._evidence = evidence
+        self._names = [nest.name for nest in shelf]
+        keys = (np.append(0, np.cumsum(nest.keys))[own] for nest, own in zip(shelf, sizes, strict=True))
+        self._level_of = [{key: level for level, key in enumerate(own.tolist())} for own in keys]
+        self._rows = [np.full(len(own), -1) for own in sizes]  # by nest and level; -1: never offered
+        self._rows_read = [0] * len(shelf)
+        self._index = np.zeros((3, sum(map(len, sizes))), np.intp)
 
-class _RowMatch:
-    """Which rows of a nest's evidence are its candidates. Rows are only appended, so each is read once."""
+    def read(self) -> Floats:
+        """Epochs, purchases and earnings, with a column for each candidate."""
+        nests = [self._evidence.nests.get(name, _UNSEEN) for name in self._names]
+        if [len(seen.keys) for seen in nests] != self._rows_read:
+            self._match(nests)
+        parts = [_ZERO]
+        for seen in nests:
+            parts += (seen.epochs, seen.purchases, seen.earnings)
+        return np.concatenate(parts).take(self._index)
 
-    def __init__(self, nest: ShelfNest, sizes: Ints, start: int) -> None:
-        keys = np.append(0, np.cumsum(nest.keys))[sizes]
-        self._candidate_of = {key: start + level for level, key in enumerate(keys.tolist())}
-        self._rows = self._candidates = np.zeros(0, np.intp)
-        self._rows_read = 0
-
-    def update(self, seen: NestEvidence) -> tuple[Ints, Ints]:
-        """The matching rows, and the candidate that each one is."""
-        if self._rows_read < len(seen.keys):
-            rows = [r for r in range(self._rows_read, len(seen.keys)) if seen.keys[r] in self._candidate_of]
-            candidates = [self._candidate_of[seen.keys[row]] for row in rows]
-            self._rows = np.concatenate([self._rows, np.array(rows, np.intp)])
-            self._candidates = np.concatenate([self._candidates, np.array(candidates, np.intp)])
-            self._rows_read = len(seen.keys)
-        return self._rows, self._candidates
+    def _match(self, nests: Sequence[NestEvidence]) -> None:
+        """Rows are only appended, so each is looked at once."""
+        index, start = [], len(_ZERO)
+        for seen, level_of, rows, read in zip(
+            nests, self._level_of, self._rows, self._rows_read, strict=True
+        ):
+            for row, key in enumerate(seen.keys[read:], read):
+                if key in level_of:
+                    rows[level_of[key]] = row
+            index.append((start + rows + len(seen.keys) * np.arange(3)[:, None]) * (rows >= 0))
+            start += 3 * len(seen.keys)
+        self._index = np.hstack(index)
+        self._rows_read = [len(seen.keys) for seen in nests]

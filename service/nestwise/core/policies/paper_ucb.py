@@ -8,7 +8,7 @@ from nestwise.core.arrays import Floats
 from nestwise.core.catalog import Settings
 from nestwise.core.evidence import Evidence
 from nestwise.core.policies.base import Memory, Proposal
-from nestwise.core.policies.level_sets import NEGLIGIBLE_COUNT, LevelSetPolicy, mean_margin
+from nestwise.core.policies.level_sets import NEGLIGIBLE_COUNT, LevelSetPolicy
 from nestwise.core.policies.options import count_option, number_option
 from nestwise.core.shelf import Shelf
 
@@ -27,8 +27,8 @@ class PaperUcb(LevelSetPolicy):
     def propose(self, rng: np.random.Generator, memory: Memory) -> Proposal:
         u_upper, phi_upper = self._scaled_bounds(*self.counts())
         # Sets at both caps beat all others, so while every nest has one there is nothing to optimise.
-        capped = (u_upper == self._utility_bound) & (phi_upper == self.ceiling) & (self.sizes > 0)
-        if np.logical_or.reduceat(capped, self.starts).all():
+        capped = (u_upper == self._utility_bound) & (phi_upper == self.ceiling) & self.not_empty
+        if all(np.logical_or.reduceat(capped, self.starts).tolist()):
             return Proposal(self.selection(self.draw_candidates(capped, rng)))
         return Proposal(self.selection(self.best_candidates(u_upper, phi_upper, rng)))
 
@@ -44,17 +44,16 @@ class PaperUcb(LevelSetPolicy):
     def _scaled_bounds(self, epochs: Floats, purchases: Floats, earnings: Floats) -> tuple[Floats, Floats]:
         """Lines 10 to 14."""
         log_term = self._log_term()
-        u_upper, phi_upper = np.full(len(epochs), self._utility_bound), np.full(len(epochs), self.ceiling)
-        trusted = (epochs >= 96 * log_term).nonzero()[0]
-        if len(trusted):
-            epochs, purchases = epochs[trusted], purchases[trusted]
-            u_hat, doubt = purchases / epochs, log_term / epochs
-            u_radius = np.sqrt(96 * np.maximum(u_hat, u_hat**2) * doubt) + 144 * doubt
-            u_upper[trusted] = np.minimum(self._utility_bound, u_hat + u_radius)
-            # Lemma 4 divides by T(i, theta) u_hat, which is the number of purchases.
-            phi_radius = np.sqrt(log_term / np.maximum(purchases, NEGLIGIBLE_COUNT))
-            phi_radius[purchases <= NEGLIGIBLE_COUNT] = np.inf
-            phi_upper[trusted] = np.minimum(
-                self.ceiling, mean_margin(earnings[trusted], purchases) + phi_radius
-            )
+        warming_up = epochs < 96 * log_term
+        if np.count_nonzero(warming_up) == len(epochs):
+            return np.full(len(epochs), self._utility_bound), np.full(len(epochs), self.ceiling)
+        epochs = np.maximum(epochs, 96 * log_term)
+        u_hat, doubt = purchases / epochs, log_term / epochs
+        u_radius = np.sqrt(96.0 * np.maximum(u_hat, u_hat * u_hat) * doubt) + 144.0 * doubt
+        u_upper = np.minimum(self._utility_bound, u_hat + u_radius)
+        # Lemma 4 divides by T(i, theta) u_hat, which is the number of purchases.
+        bought = np.maximum(purchases, NEGLIGIBLE_COUNT)
+        phi_upper = np.minimum(self.ceiling, earnings / bought + np.sqrt(log_term / bought))
+        u_upper[warming_up] = self._utility_bound
+        phi_upper[warming_up | (purchases <= NEGLIGIBLE_COUNT)] = self.ceiling
         return u_upper, phi_upper

@@ -26,7 +26,7 @@ class Thompson(LevelSetPolicy):
     def propose(self, rng: np.random.Generator, memory: Memory) -> Proposal:
         epochs, purchases, earnings = self.counts()
         spread = self.ceiling - self._floor
-        successes = np.clip((earnings - self._floor * purchases) / spread, 0, purchases)
+        successes = np.minimum(np.maximum((earnings - self._floor * purchases) / spread, 0.0), purchases)
         # X / (X + Y) is Beta(a, b) for gamma variables X and Y of shapes a and b, and is quicker to draw.
         shapes = 1 + np.array([purchases, epochs, successes, purchases - successes])
         buying, leaving, high, low = np.maximum(rng.standard_gamma(shapes), _LEAST_DRAW)

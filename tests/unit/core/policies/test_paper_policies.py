@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import zlib
 from collections import Counter, defaultdict
 from dataclasses import replace
 
@@ -271,3 +272,21 @@ class TestExploreThenExploit:
         ]
         policy = policy_for("explore-then-exploit", {}, items=items, min_per_nest=0)
         assert set(sizes_offered(policy, {"thresholds": {"a": 30, "b": None}})) == {(4, 0, 2)}
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "proposals", "checksum"),
+    [
+        ("ucb-paper", {"confidence_scale": 0.003}, 648, 3232867458),
+        ("ucb-paper", {"confidence_scale": 0.003, "delta": 0.1}, 656, 3063583327),
+        ("thompson", {}, 589, 2481514499),
+        ("explore-then-exploit", {"explore_visits": 900}, 181, 1431153711),
+    ],
+)
+def test_every_decision_is_the_one_that_commit_53dfdf8_makes(name, options, proposals, checksum):
+    """The study's results rest on these decisions, so making the policies faster must not move one."""
+    settings = Settings(name, options, min_per_nest=0, seed=3)
+    customers = paper_market(2, nests=4, items=12).customers(settings)
+    stretches = InProcessRun(settings).serve(customers, customer_draws(3, 4000))
+    decisions = [(stretch.visits, *map(len, stretch.selection)) for stretch in stretches]
+    assert (len(decisions), zlib.crc32(repr(decisions).encode())) == (proposals, checksum)
