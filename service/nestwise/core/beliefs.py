@@ -1,6 +1,6 @@
 """What a policy believes about demand, for people to read."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 
@@ -21,14 +21,28 @@ class CurvePoint:
     revenue: Estimate
 
 
+class ItemBeliefs(NamedTuple):
+    """Why an item stands where it does."""
+
+    sales: float  # those remembered: a basket of k items is 1/k of each, and a half-life fades them
+    trend: float  # its present weight over its longer-run weight; exactly 1 unless the evidence is clear
+    on_trial: bool  # optimism shows it, and little is known of it
+    unproven_price: bool  # its margin is far from the others', and counts for less until sales bear it out
+
+
 @dataclass(frozen=True)
 class NestBeliefs:
     gamma: Estimate
-    shares: dict[str, Estimate]  # by item id: its share of the nest's purchases if all were shown
-    curve: list[CurvePoint]  # at most about 50 points, by rising threshold
+    shares: dict[str, Estimate]  # by item id: its share of the nest's purchases if all had equal attention
+    curve: list[CurvePoint]  # at most about 50 points, by rising threshold; empty until there are visits
+    items: dict[str, ItemBeliefs] = field(default_factory=dict)  # by item id
 
 
 @dataclass(frozen=True)
 class Beliefs:
-    revenue: Estimate  # earnings per visit of the present offer: margin where costs are given
+    # Earnings per visit of the present offer: margin where costs are given. None until there are visits.
+    revenue: Estimate | None
     nests: dict[str, NestBeliefs]
+    # How fast tastes move: the standard deviation of the change in an item's log weight over 1,000 of the
+    # catalog's sales. 0.1 is about 10%.
+    drift: float = 0.0

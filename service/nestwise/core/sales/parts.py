@@ -1,0 +1,91 @@
+"""The stored form of a history: parts of bounded size, each a version byte and then zlib's output.
+
+- `items/<block>`: JSON, the nest and the id of each column.
+- `period/<first moment>`: its totals, then its trials.
+- `period/<first moment>/<block>`: its sums for those columns.
+"""
+
+import json
+import struct
+import zlib
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from nestwise.core.sales.columns import Columns
+from nestwise.core.sales.period import ITEM_ROWS, TRIAL_ROWS, Period
+
+BLOCK = 8192  # columns
+_VERSION = 1
+_TOTALS = struct.Struct("<qqddddq")
+
+
+def column_parts(columns: Columns, start: int) -> Iterator[tuple[str, bytes]]:
+    """Those that hold the columns from `start` on."""
+    for block in range(start // BLOCK, _blocks(len(columns)) if start < len(columns) else 0):
+        span = slice(block * BLOCK, (block + 1) * BLOCK)
+        yield f"items/{block}", _pack(json.dumps([columns.nests[span], columns.item_ids[span]]).encode())
+
+
+def period_parts(period: Period) -> Iterator[tuple[str, bytes]]:
+    width = period.items.shape[1]
+    totals = _TOTALS.pack(
+        period.first, period.last, period.at, period.visits, period.visit_sales, period.order_sales, width
+    )
+    trials = period.trial_keys.astype("<i8").tobytes() + period.trials.astype("<f8").tobytes()
+    yield f"period/{period.first}", _pack(totals + trials)
+    for block in range(_blocks(width)):
+        sums = period.items[:, block * BLOCK : (block + 1) * BLOCK].astype("<f4", order="C")
+        yield f"period/{period.first}/{block}", _pack(sums.tobytes())
+
+
+def part_keys(columns: Columns, periods: list[Period]) -> set[str]:
+    keys = {f"items/{block}" for block in range(_blocks(len(columns)))}
+    for period in periods:
+        keys.add(f"period/{period.first}")
+        keys.update(f"period/{period.first}/{block}" for block in range(_blocks(period.items.shape[1])))
+    return keys
+
+
+def read_columns(parts: Mapping[str, bytes]) -> Columns:
+    count = sum(key.startswith("items/") for key in parts)
+    blocks = (json.loads(_unpack(parts, f"items/{block}")) for block in range(count))
+    return Columns(owner for nests, item_ids in blocks for owner in zip(nests, item_ids, strict=True))
+
+
+def read_periods(parts: Mapping[str, bytes]) -> list[Period]:
+    keys = [key for key in parts if key.startswith("period/") and key.count("/") == 1]
+    return sorted((_read_period(parts, key) for key in keys), key=lambda period: period.first)
+
+
+def _read_period(parts: Mapping[str, bytes], key: str) -> Period:
+    data = _unpack(parts, key)
+    first, last, at, visits, visit_sales, order_sales, width = _TOTALS.unpack_from(data)
+    words = np.frombuffer(data, "<i8", offset=_TOTALS.size).reshape(1 + TRIAL_ROWS, -1)
+    blocks = [np.frombuffer(_unpack(parts, f"{key}/{block}"), "<f4") for block in range(_blocks(width))]
+    return Period(
+        first=first,
+        last=last,
+        at=at,
+        visits=visits,
+        visit_sales=visit_sales,
+        order_sales=order_sales,
+        items=np.hstack([np.zeros((ITEM_ROWS, 0), np.float32), *(b.reshape(ITEM_ROWS, -1) for b in blocks)]),
+        trial_keys=words[0].astype(np.int64),
+        trials=words[1:].view("<f8").astype(float),
+    )
+
+
+def _blocks(columns: int) -> int:
+    return -(-columns // BLOCK)
+
+
+def _pack(data: bytes) -> bytes:
+    return bytes([_VERSION]) + zlib.compress(data, 1)
+
+
+def _unpack(parts: Mapping[str, bytes], key: str) -> bytes:
+    part = parts[key]
+    if part[0] != _VERSION:
+        raise ValueError(f"sales history: part {key} has format {part[0]}, and this release reads {_VERSION}")
+    return zlib.decompress(part[1:])
