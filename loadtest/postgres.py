@@ -9,6 +9,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import psycopg
 from sqlalchemy import make_url
@@ -22,21 +23,41 @@ def find_binaries() -> Path | None:
     return Path(initdb).resolve().parent if initdb else None
 
 
+def unprivileged() -> dict[str, Any]:
+    """Arguments for a subprocess. PostgreSQL and PgBouncer refuse to run as root."""
+    if os.geteuid() != 0:
+        return {}
+    nobody = pwd.getpwnam("nobody")
+    return {"user": nobody.pw_uid, "group": nobody.pw_gid}
+
+
+def temporary_folder() -> tempfile.TemporaryDirectory[str]:
+    """Root's own temporary folder may be closed to an unprivileged user."""
+    return tempfile.TemporaryDirectory(prefix="nestwise-pg-", dir="/tmp" if os.geteuid() == 0 else None)
+
+
 class Cluster:
-    def __init__(self, binaries: Path, folder: Path) -> None:
+    """It listens on loopback, and on a socket in its folder. Given a primary, it is a standby of that."""
+
+    def __init__(self, binaries: Path, folder: Path, primary: "Cluster | None" = None) -> None:
         self.binaries, self.folder, self.port = binaries, folder, free_port()
         self.url = f"postgresql://nestwise@127.0.0.1:{self.port}/postgres"
-        self._owner = None
-        if os.geteuid() == 0:  # PostgreSQL refuses to run as root
-            self._owner = pwd.getpwnam("nobody")
-            os.chown(folder, self._owner.pw_uid, self._owner.pw_gid)
-        self._run(
-            "initdb", "--username=nestwise", "--auth=trust", "--encoding=UTF8", "--locale=C", "--no-sync"
-        )
+        if owner := unprivileged():
+            shutil.chown(folder, **owner)
+        if primary:
+            copy = (f"--dbname={primary.url}", "--write-recovery-conf", "--checkpoint=fast")
+            self._run("pg_basebackup", *copy, "--no-sync")
+        else:
+            self._run(
+                "initdb", "--username=nestwise", "--auth=trust", "--encoding=UTF8", "--locale=C", "--no-sync"
+            )
 
     def start(self) -> None:
-        options = f"-p {self.port} -c listen_addresses=127.0.0.1 -c unix_socket_directories=''"
+        options = f"-p {self.port} -c listen_addresses=127.0.0.1 -c unix_socket_directories='{self.folder}'"
         self._run("pg_ctl", "start", "--wait", f"--log={self.folder}/log", "-o", options)
+
+    def promote(self) -> None:
+        self._run("pg_ctl", "promote", "--wait")
 
     def crash(self) -> None:
         """Stops it with no checkpoint, so that the next start has to recover."""
@@ -49,18 +70,14 @@ class Cluster:
             check=True,
             stdout=subprocess.DEVNULL,
             cwd=self.folder,
-            user=self._owner.pw_uid if self._owner else None,
-            group=self._owner.pw_gid if self._owner else None,
+            **unprivileged(),
         )
 
 
 @contextmanager
-def throwaway_cluster(binaries: Path) -> Iterator[Cluster]:
-    # Root's own temporary folder may be closed to the cluster's user.
-    with tempfile.TemporaryDirectory(
-        prefix="nestwise-pg-", dir="/tmp" if os.geteuid() == 0 else None
-    ) as folder:
-        cluster = Cluster(binaries, Path(folder))
+def throwaway_cluster(binaries: Path, primary: Cluster | None = None) -> Iterator[Cluster]:
+    with temporary_folder() as folder:
+        cluster = Cluster(binaries, Path(folder), primary)
         try:
             cluster.start()
             yield cluster
@@ -69,14 +86,14 @@ def throwaway_cluster(binaries: Path) -> Iterator[Cluster]:
 
 
 @contextmanager
-def throwaway_database(server_url: str) -> Iterator[str]:
+def throwaway_database(server_url: str, options: str = "") -> Iterator[str]:
     server, name = make_url(server_url).set(drivername="postgresql"), f"nestwise_test_{uuid.uuid4().hex}"
 
     def execute(statement: str) -> None:
         with psycopg.connect(server.render_as_string(hide_password=False), autocommit=True) as connection:
             connection.execute(statement)
 
-    execute(f"CREATE DATABASE {name}")
+    execute(f"CREATE DATABASE {name} {options}")
     try:
         yield server.set(database=name).render_as_string(hide_password=False)
     finally:

@@ -1,4 +1,5 @@
 import os
+import shutil
 from contextlib import contextmanager
 
 import pytest
@@ -20,6 +21,17 @@ def skip_unless_required(reason):
     if os.environ.get("NESTWISE_TEST_REQUIRE_ALL"):
         pytest.fail(reason)
     pytest.skip(reason)
+
+
+@pytest.fixture(scope="session")
+def program():
+    """Finds an installed program by name, or skips the test."""
+
+    def find(name):
+        path = f"{os.environ['PATH']}:/usr/sbin"
+        return shutil.which(name, path=path) or skip_unless_required(f"{name} was NOT tested: install it")
+
+    return find
 
 
 @pytest.fixture(scope="session")

@@ -14,7 +14,8 @@ _EXPECTED = "expected sqlite:///PATH or postgresql://USER:PASSWORD@HOST/DATABASE
 # libpq reads the hosts and the name. It is stricter than people are about escaping the rest.
 _POSTGRES = re.compile(
     r"postgres(?:ql)?(?:\+\w+)?://"
-    r"(?:(?![^@]*\?\w+=)(?P<user>[^:/]*)(?::(?P<password>[^@]*))?@)?"
+    r"(?:(?![^@:]*(?::\d+)?/[^@]*\?\w+=)"  # an @ in the query ends no password
+    r"(?P<user>[^:/]*)(?::(?P<password>[^@]*))?@)?"
     r"(?P<place>[^?@]*)(?:\?(?P<query>.*))?"
 )
 

@@ -24,6 +24,7 @@ _DEFAULTS = {
     "application_name": "nestwise",
     "target_session_attrs": "read-write",
 }
+_ENCODINGS = ("UTF8", "SQL_ASCII")  # the second keeps bytes as they come
 
 
 def _opening(isolation: str, lock_wait: int, idle: int) -> bytes:
@@ -34,7 +35,7 @@ def _opening(isolation: str, lock_wait: int, idle: int) -> bytes:
     return (
         f"BEGIN ISOLATION LEVEL {isolation}; SELECT current_setting('transaction_read_only'),"
         " extract(epoch FROM pg_postmaster_start_time()),"
-        " pg_relation_filepath(to_regclass('alembic_version')),"
+        " pg_relation_filepath(to_regclass('nestwise_version')),"
         f" set_config('lock_timeout', '{lock_wait}s', true), set_config('jit', 'off', true),"
         f" set_config('idle_in_transaction_session_timeout', '{idle}s', true),"
         " CASE current_setting('synchronous_commit') WHEN 'off'"
@@ -93,6 +94,7 @@ class Postgres:
                 except psycopg.Error as error:
                     # Hanging up inside a transaction makes a pooler drop its own connection as well.
                     connection.invalidate()
+                    connection.rollback()
                     self._pool.close_idle()
                     if is_last_try:
                         raise exc.OperationalError(None, None, error) from error
@@ -120,7 +122,7 @@ class Postgres:
                 raise
             # A pooler would keep its connection to that standby, and offer it again. `_transaction` ends it.
             connection = _open(self._parameters | {"target_session_attrs": "any"})
-        if (encoding := connection.info.parameter_status("server_encoding")) != "UTF8":
+        if (encoding := connection.info.parameter_status("server_encoding")) not in _ENCODINGS:
             connection.close()
             raise InvalidInput(
                 f"the database {self} has the encoding {encoding}, which cannot hold every product's name; "
