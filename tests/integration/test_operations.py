@@ -9,7 +9,7 @@ from schemathesis.specs.openapi.checks import (
     status_code_conformance,
 )
 
-from tests.support.shop import Shop, eventually, metric, ok
+from tests.support.shop import Shop, connect, eventually, metric, ok
 
 
 def test_metrics_count_events_by_status(http):
@@ -35,6 +35,33 @@ def test_a_refusal_is_logged_as_one_line_under_its_request_id(http, service):
     )
     assert {"event": "request", "path": "/catalogs/a\nb", "status": 422}.items() <= json.loads(line).items()
     assert " " not in http.get("/healthz", headers={"X-Request-ID": "not an id"}).headers["x-request-id"]
+
+
+def schemas_in(part):
+    """Every object in a part of the document, bar its examples."""
+    if isinstance(part, dict):
+        yield part
+        part = [value for name, value in part.items() if name != "examples"]
+    for inner in part if isinstance(part, list) else ():
+        yield from schemas_in(inner)
+
+
+def test_the_document_shows_no_defaults_in_bodies_and_one_shape_of_error(sqlite_service):
+    with connect(sqlite_service.url) as http:
+        document = ok(http.get("/openapi.json"))
+    models = document["components"]["schemas"]
+    assert "price" in models["ItemPatch"]["properties"]
+    assert not [schema for schema in schemas_in(models) if "default" in schema]
+    # pydantic writes these, which mean nothing to a client, for a bound that follows a validator.
+    assert not [schema for schema in schemas_in(document) if schema.keys() & {"ge", "gt", "le", "lt"}]
+    shapes = {
+        answer["content"]["application/json"]["schema"]["$ref"]
+        for operations in document["paths"].values()
+        for operation in operations.values()
+        for status, answer in operation["responses"].items()
+        if status >= "400"
+    }
+    assert shapes == {"#/components/schemas/ErrorAnswer"}
 
 
 def test_generated_requests_get_the_documented_answers(http, service):

@@ -5,12 +5,14 @@ much as a whole decision. So routes validate for themselves, and declare their m
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
 from pydantic import BaseModel
-from pydantic.json_schema import models_json_schema
+from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_json_schema
+from pydantic_core.core_schema import WithDefaultSchema
 
 from nestwise.api.storefront_schemas import ErrorAnswer
 
@@ -71,26 +73,48 @@ def _refusal(status: int) -> dict[str, Any]:
 
 
 def _query_parameters(query: type[BaseModel]) -> list[dict[str, Any]]:
+    schema = query.model_json_schema(ref_template=_REFERENCE)
+    if "$defs" in schema:
+        _models[query] = None
     return [
-        {"name": name, "in": "query", "description": schema.pop("description", ""), "schema": schema}
-        for name, schema in query.model_json_schema()["properties"].items()
+        {
+            "name": name,
+            "in": "query",
+            "required": name in schema.get("required", ()),
+            "description": field.pop("description", ""),
+            "schema": {word: value for word, value in field.items() if (word, value) != ("default", None)},
+        }
+        for name, field in schema["properties"].items()
     ]
 
 
+class _BodySchemas(GenerateJsonSchema):
+    def default_schema(self, schema: WithDefaultSchema) -> JsonSchemaValue:
+        """No body's field shows a default, since generated clients send every default that they see.
+
+        A field that is left out often means something else: keep the present value, or take the batch's.
+        """
+        return self.generate_inner(schema["schema"])
+
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        """Generators name a class after a field's title, and many models have fields of one name."""
+        return False
+
+
 def document_of(app: FastAPI) -> Callable[[], dict[str, Any]]:
+    @cache
     def document() -> dict[str, Any]:
-        if not app.openapi_schema:
-            schema = get_openapi(
-                title=app.title, version=app.version, description=app.description, routes=app.routes
-            )
-            _, models = models_json_schema(
-                [(model, "validation") for model in _models], ref_template=_REFERENCE
-            )
-            schema["components"] = {
-                "schemas": models["$defs"],
-                "securitySchemes": {"key": {"type": "http", "scheme": "bearer"}},
-            }
-            app.openapi_schema = schema
-        return app.openapi_schema
+        schema = get_openapi(
+            title=app.title, version=app.version, description=app.description, routes=app.routes
+        )
+        _, models = models_json_schema(
+            [(model, "validation") for model in _models],
+            ref_template=_REFERENCE,
+            schema_generator=_BodySchemas,
+        )
+        components = schema.setdefault("components", {})
+        components["schemas"] = components.get("schemas", {}) | models["$defs"]
+        components["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
+        return schema
 
     return document
