@@ -2,6 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 # `make test MARKS=` runs the slow tests too.
 MARKS ?= not slow
+OXLINT_VERSION := 1.97.0
+OXLINT := .cache/oxlint-$(OXLINT_VERSION)/node_modules/.bin/oxlint
 
 .PHONY: demo test lint format loadtest pins
 
@@ -11,11 +13,12 @@ demo: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "$(MARKS)" $(ARGS)
 
-lint: .venv/installed-dev
+lint: .venv/installed-dev $(OXLINT)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(OXLINT) --deny-warnings service/nestwise/dashboard/static/js
 
 format: .venv/installed-dev
 	$(BIN)/ruff format
@@ -29,6 +32,9 @@ COMPILE := $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-ver
 pins: .venv/installed-dev
 	$(COMPILE) --output-file requirements.txt $(ARGS)
 	$(COMPILE) --extra dev --constraint requirements.txt --output-file requirements-dev.txt $(ARGS)
+
+$(OXLINT):
+	npm install --silent --no-save --no-package-lock --prefix .cache/oxlint-$(OXLINT_VERSION) oxlint@$(OXLINT_VERSION)
 
 .venv/bin/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Nestwise needs Python 3.11 or later: make PYTHON=python3.11")'
