@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import Field, SecretStr, ValidationError
+from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from nestwise.core.errors import InvalidInput
@@ -13,6 +13,7 @@ NO_KEYS_ADVICE = (
     "set NESTWISE_ADMIN_KEY and NESTWISE_STOREFRONT_KEY, "
     "or pass --allow-no-keys if something else guards the service"
 )
+_PORT = 8000
 
 Role = Literal["admin", "storefront"]
 
@@ -21,9 +22,11 @@ class ServeConfig(BaseSettings):
     model_config = SettingsConfigDict(env_prefix=ENV_PREFIX, env_ignore_empty=True)
 
     host: str = "127.0.0.1"
-    port: int = Field(8000, ge=1, le=65535)
+    port: int = Field(_PORT, ge=1, le=65535)
     db: str = "sqlite:///nestwise.db"
     workers: int = Field(1, ge=1, le=256)
+    # Longer than a load balancer's usual 60 s, so that it hangs up first.
+    keep_alive_seconds: int = Field(75, ge=1, le=86_400)
     retention_days: float = Field(90, ge=0, allow_inf_nan=False)
     cors_origins: str = ""
     allow_no_keys: bool = False
@@ -32,6 +35,12 @@ class ServeConfig(BaseSettings):
     storefront_key: SecretStr = SecretStr("")
     admin_key_file: Path | None = None
     storefront_key_file: Path | None = None
+
+    @field_validator("port", mode="before")
+    @classmethod
+    def _ignore_a_service_link(cls, port: Any) -> Any:
+        """Kubernetes and Docker's links set NESTWISE_PORT to the address of a service named nestwise."""
+        return _PORT if str(port).startswith(("tcp://", "udp://", "sctp://")) else port
 
     @property
     def origins(self) -> list[str]:

@@ -12,6 +12,7 @@ import uvicorn
 from pydantic import SecretStr
 
 from nestwise.api.keys import KeyRing
+from nestwise.api.protocol import Http11Protocol
 from nestwise.config import ENV_PREFIX, NO_KEYS_ADVICE, ServeConfig
 from nestwise.core.errors import InvalidInput, NestwiseError
 from nestwise.core.hosts import is_loopback
@@ -21,13 +22,12 @@ from nestwise.store.migrate import migrate
 
 UVICORN_OPTIONS: dict[str, Any] = {
     "loop": "uvloop",
-    "http": "httptools",
+    "http": Http11Protocol,
     "ws": "none",
     "log_config": None,
     "access_log": False,
     "server_header": False,
     "proxy_headers": False,
-    "timeout_keep_alive": 75,  # longer than a load balancer's usual 60 s, so that it hangs up first
     "timeout_graceful_shutdown": 20,
 }
 
@@ -56,6 +56,7 @@ def run_server(config: ServeConfig) -> None:
             port=config.port,
             workers=config.workers,
             lifespan="on",
+            timeout_keep_alive=config.keep_alive_seconds,
             **UVICORN_OPTIONS,
         )
 

@@ -1,11 +1,16 @@
+import shutil
 import socket
+import sqlite3
 import subprocess
+from contextlib import closing
 from importlib.metadata import version
+from operator import attrgetter
 
 import pytest
 
-from loadtest.postgres import throwaway_cluster, throwaway_database
+from loadtest.postgres import throwaway_cluster, throwaway_database, unprivileged
 from nestwise.launch import free_port, local_service
+from nestwise.store.backup import copy_database
 from tests.support.commands import CSV, assert_mistake
 from tests.support.crowd import crowd_at
 from tests.support.recount import assert_matches_log
@@ -24,6 +29,7 @@ def test_version(nestwise):
         ("serve --db sqlite://", {}, "plain file"),
         ("serve --db sqlite:///no/such/shop.db", {}, "does not exist"),
         ("serve --db sqlite:///products.csv", {}, "not a database"),
+        ("serve --keep-alive-seconds 0", {}, "--keep-alive-seconds"),
         ("serve --host 0.0.0.0", {}, "NESTWISE_ADMIN_KEY"),
         ("serve", {"NESTWISE_WORKERS": "many"}, "NESTWISE_WORKERS"),
         ("serve", {"NESTWISE_ADMIN_KEY_FILE": "missing"}, "missing"),
@@ -63,6 +69,19 @@ def test_a_postgresql_dump_restores(postgres_binaries, tmp_path):
         with local_service(empty) as restored, connect(restored.url) as http:
             assert Shop(http, shop.name).learned() == before
             assert Shop(http).put().status_code == 201
+
+
+@pytest.mark.parametrize("mode", [0o600, 0o640])
+def test_a_backup_is_as_private_as_its_database(tmp_path, mode):
+    source, target = tmp_path / "shop.db", tmp_path / "copy.db"
+    with closing(sqlite3.connect(source)) as database:
+        database.execute("CREATE TABLE items (id)")
+    source.chmod(mode)
+    if owner := unprivileged():
+        shutil.chown(source, **owner)
+    copy_database(source, target)
+    access = attrgetter("st_mode", "st_uid", "st_gid")
+    assert access(target.stat()) == access(source.stat())
 
 
 def test_a_backup_taken_under_load_restores(nestwise, tmp_path):

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from nestwise.launch import local_service
@@ -36,7 +38,7 @@ def test_every_route_but_health_checks_its_key_and_role(keyed):
         for path, operations in ok(http.get("/openapi.json"))["paths"].items():
             for method, operation in operations.items():
                 replies = [
-                    http.request(method, path.format(name="none"), headers=headers)
+                    http.request(method, re.sub(r"{.*?}", "none", path), headers=headers)
                     for headers in ({}, bearer("wrong-secret"), bearer("shop-secret"), bearer("next-secret"))
                 ]
                 denied = [reply.status_code if reply.status_code in (401, 403) else None for reply in replies]
@@ -77,6 +79,22 @@ def test_only_listed_origins_get_cors_headers(keyed):
             assert (reply.status_code, reply.headers.get("access-control-allow-origin")) == (200, allowed)
 
 
+def test_errors_have_cors_headers_and_caches_are_told_that_answers_vary(keyed):
+    with connect(keyed.url) as http:
+        refused = http.get("/assortment", headers={"Origin": SHOP_ORIGIN})
+        plain = http.get("/assortment", headers=bearer("shop-secret"))
+    refusal(refused, 401, "unauthorized")
+    assert refused.headers["access-control-allow-origin"] == SHOP_ORIGIN
+    assert refused.headers["vary"] == plain.headers["vary"] == "Origin"
+
+
+def test_a_wrong_method_names_the_right_ones(keyed):
+    with connect(keyed.url, headers=bearer("admin-secret")) as http:
+        reply = http.post("/catalogs/default")
+    refusal(reply, 405, "method_not_allowed")
+    assert reply.headers["allow"] == "GET, PUT, DELETE"
+
+
 @pytest.mark.parametrize(
     ("headers", "code"),
     [
@@ -84,6 +102,9 @@ def test_only_listed_origins_get_cors_headers(keyed):
         ({"Host": "127.0.0.1.shop.example"}, "foreign_host"),
         ({"Host": "[::1"}, "foreign_host"),
         ({"Origin": SHOP_ORIGIN}, "foreign_origin"),
+        ({"X-Forwarded-For": "127.0.0.1"}, "forwarded"),
+        ({"Forwarded": "for=127.0.0.1"}, "forwarded"),
+        ({"Via": "1.1 proxy"}, "forwarded"),
         ({"Origin": "null"}, "foreign_origin"),
         ({"Host": "localhost:1", "Origin": "http://localhost:2"}, "foreign_origin"),
         ({"Host": "localhost:1", "Origin": "http://localhost:1"}, None),

@@ -48,6 +48,11 @@ def create_app(config: ServeConfig) -> ASGIApp:
     add_operations_routes(app.router, service)
     add_pages(app, config)
     app.openapi = document_of(app)  # type: ignore[method-assign]
+    return wrap(app, config)
+
+
+def wrap(app: FastAPI, config: ServeConfig) -> ASGIApp:
+    """The layers that a request passes on its way to a route."""
     shortcut, cors = Shortcut(app), Cors(config.origins)
     return Observer(Guard(shortcut, config, cors, shortcut.paths), cors, config.access_log)
 

@@ -20,6 +20,10 @@ def serve(
     port: Annotated[int | None, Option(help="The port to listen on.", show_default="8000")] = None,
     db: Database = None,
     workers: Annotated[int | None, Option(help="Processes that answer requests.", show_default="1")] = None,
+    keep_alive_seconds: Annotated[
+        int | None,
+        Option(help="How long an idle connection stays open; more than at your proxy.", show_default="75"),
+    ] = None,
     retention_days: Annotated[
         float | None, Option(help="How long settled decisions are kept; 0 for good.", show_default="90")
     ] = None,
@@ -27,7 +31,7 @@ def serve(
         str | None, Option(help="Web origins whose pages may call the service, separated by commas.")
     ] = None,
     allow_no_keys: Annotated[
-        bool, Option("--allow-no-keys", help="Serve any address and host name without keys.")
+        bool, Option("--allow-no-keys", help="Serve any address, host name and proxy without keys.")
     ] = False,
     access_log: Annotated[bool, Option("--access-log", help="Log successful requests too.")] = False,
     exit_with_stdin: Annotated[bool, Option("--exit-with-stdin", hidden=True)] = False,
@@ -45,6 +49,7 @@ def serve(
         port=port,
         db=db,
         workers=workers,
+        keep_alive_seconds=keep_alive_seconds,
         retention_days=retention_days,
         cors_origins=cors_origins,
         allow_no_keys=allow_no_keys or None,

@@ -2,8 +2,9 @@
 
 import os
 import sqlite3
+import stat
 import tempfile
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 from nestwise.core.errors import InvalidInput, NestwiseError
@@ -28,9 +29,22 @@ def copy_database(source: Path, target: Path) -> None:
             raise NestwiseError(f"cannot copy {source}: {error}") from None
         if verdict != "ok":
             raise NestwiseError(f"{source} is damaged: {verdict}")
+        _copy_access(source.stat(), partial)
         partial.rename(target)
     folder_handle = os.open(target.parent, os.O_RDONLY)
     try:
         os.fsync(folder_handle)
     finally:
         os.close(folder_handle)
+
+
+def _copy_access(original: os.stat_result, copy: Path) -> None:
+    """Nobody may read the copy who may not read the database, and the service can open it once restored."""
+    for owner, group in ((-1, original.st_gid), (original.st_uid, -1)):
+        with suppress(OSError):  # only root may give a file away
+            os.chown(copy, owner, group)
+    mode = stat.S_IMODE(original.st_mode)
+    if copy.stat().st_gid != original.st_gid:
+        mode &= ~stat.S_IRWXG
+    with suppress(PermissionError):  # a file system that has no modes
+        copy.chmod(mode)
