@@ -45,6 +45,7 @@ class Collections:
             counts.update(dict.fromkeys(_with_parents(path), count))
             if len(counts) > MAX_CATEGORIES:
                 raise TooLarge(f"There are more than {MAX_CATEGORIES:,} categories.")
+        self._lists: dict[tuple[CategoryPath, ...], tuple[str, ...]] = {}
         self.names = {
             path: name[:MAX_ID_LENGTH].strip()
             for path, name in _short_names(_usual_spellings(counts)).items()
@@ -52,8 +53,10 @@ class Collections:
 
     def of(self, paths: Sequence[CategoryPath]) -> tuple[str, ...]:
         """The collections of a product that is in these categories."""
-        names = dict.fromkeys(self.names[each] for path in paths for each in _with_parents(path))
-        return tuple(names)[:MAX_COLLECTIONS]
+        if (key := tuple(paths)) not in self._lists:  # many products share one
+            names = dict.fromkeys(self.names[each] for path in paths for each in _with_parents(path))
+            self._lists[key] = tuple(names)[:MAX_COLLECTIONS]
+        return self._lists[key]
 
 
 def _with_parents(path: CategoryPath) -> list[CategoryPath]:

@@ -4,11 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from nestwise.core.catalog import Item
+from nestwise.core.errors import InvalidFile
+from nestwise.importers.text import quoted
 
 MAPPABLE_FIELDS = (
     *("id", "nest", "price", "title", "in_stock", "cost", "past_sales", "aliases"),
     *("sku", "parent", "type", "quantity", "published", "status", "visibility"),
-    *("sale_price", "sale_from", "sale_to"),
+    *("sale_price", "sale_from", "sale_to", "collections", "currency"),
 )
 
 
@@ -18,6 +20,10 @@ class ImportOptions:
     encoding: str | None = None
     decimal: str | None = None  # "." or ","
     sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.decimal and self.decimal not in (".", ","):
+            raise InvalidFile(f'The option decimal is "." or ",", not {quoted(self.decimal)}.')
 
 
 @dataclass(frozen=True)
@@ -32,3 +38,4 @@ class Export:
     items: list[Item]
     skipped: list[SkippedRow]
     notes: list[str]  # assumptions that the reader should check
+    currency: str | None = None  # where the file says it

@@ -1,29 +1,28 @@
-"""Finds the header row, the format that it belongs to, and each field's column."""
+"""Finds a product file's header row, the format that it belongs to, and each field's column."""
 
 import re
-import unicodedata
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from nestwise.core.errors import InvalidFile
+from nestwise.importers.columns import HeaderRow, Matches, check_fields, header_rows
 from nestwise.importers.export import MAPPABLE_FIELDS
 from nestwise.importers.files.grid import Grid
-from nestwise.importers.formats import FORMATS
+from nestwise.importers.formats import FORMATS, spreadsheet, woocommerce
 from nestwise.importers.formats.base import Format
-from nestwise.importers.text import clean, keyword, listed, quoted
+from nestwise.importers.formats.woocommerce_columns import infer_columns, shows_woocommerce_values
+from nestwise.importers.text import listed, quoted
+from nestwise.importers.unused import UnusedColumn, unused_columns
 
-_ASIDE = re.compile(r"^g:|#|\([^()]*\)|\[[^\[\]]*\]|[ _/]+(in )?(usd|eur|gbp|cad|aud|chf|inr|jpy)$")
+_ORDER_FILE_MARKS = {"orderid", "ordernumber", "orderno", "orderdate", "lineitemquantity", "qtyordered"}
 
 
 @dataclass(frozen=True)
 class Header:
-    grid: Grid
-    row: int
-    cells: list[str]
+    row: HeaderRow
     format: Format
-    matches: dict[str, list[int]]  # field -> the columns that bear its best name
-    missing: list[str]
+    matches: Matches
+    inferred: bool = False  # from the columns' order and values, and not from their names
 
     @property
     def columns(self) -> dict[str, int]:
@@ -31,82 +30,132 @@ class Header:
 
     @property
     def names(self) -> dict[str, str]:
-        return {field: self.cells[at] for field, at in self.columns.items()}
+        return {field: self.row.cells[at] for field, at in self.columns.items()}
+
+    @property
+    def missing(self) -> list[str]:
+        return [fields[0] for fields in self.format.required if self.matches.keys().isdisjoint(fields)]
+
+    @property
+    def is_spreadsheet(self) -> bool:
+        return self.format.name == spreadsheet.FORMAT.name
+
+    @property
+    def completeness(self) -> int:
+        """A spreadsheet needs no categories, but a row or sheet that has them goes first."""
+        return 0 if self.missing else 1 + (not self.is_spreadsheet or "nest" in self.matches)
+
+    def unused(self) -> list[UnusedColumn]:
+        prices = [at for name in self.format.headers["price"] for at in self.row.named(name)]
+        return unused_columns(self.row.cells, set(self.columns.values()), prices, self.format.harmless)
 
 
 def find_header(grids: Sequence[Grid], by_hand: Mapping[str, str]) -> Header:
-    for field in by_hand:
-        if field not in MAPPABLE_FIELDS:
-            raise InvalidFile(f"There is no field {quoted(field)}. Map one of {', '.join(MAPPABLE_FIELDS)}.")
-    candidates = [header for grid in grids if (header := _best_row(grid, by_hand))]
+    check_fields(by_hand, MAPPABLE_FIELDS)
+    candidates = []
+    for grid in grids:
+        if found := _best_row(grid, by_hand):
+            candidates.append(found)
+            if found.completeness == 2 and not grid.sheet:  # the other separators need no look
+                break
     if not candidates:
         raise InvalidFile("The file is empty.")
-    sheets = [header.grid.sheet for header in candidates if header.grid.sheet and not header.missing]
-    if len(sheets) > 1:
-        raise InvalidFile(f"Several sheets hold products: {listed(sheets, 20)}. Set sheet to one of them.")
     header = max(candidates, key=_merit)
+    sheets = [each.row.grid.sheet for each in candidates if each.completeness == header.completeness > 0]
+    if len(sheets) > 1 and header.row.grid.sheet:
+        raise InvalidFile(f"Several sheets hold products: {listed(sheets, 20)}. Set sheet to one of them.")
     _check(header, by_hand)
     return header
 
 
+def format_of(row: HeaderRow, by_hand: Mapping[str, str]) -> Format:
+    return next(known for known in FORMATS if known.recognises(row.keywords, by_hand))
+
+
 def _best_row(grid: Grid, by_hand: Mapping[str, str]) -> Header | None:
     partial = []
-    for number, row in enumerate(grid.preview(), 1):
-        cells = [clean(cell[:500]) for cell in row]
-        if any(cells):
-            header = _read_as_header(grid, number, cells, by_hand)
-            if not header.missing:
-                return header
-            partial.append(header)
-    return max(partial, key=_merit, default=None)
+    for row in header_rows(grid):
+        header = _read_as_header(row, by_hand)
+        if header.completeness == 2:
+            return _as_translated(header, by_hand)
+        partial.append(header)
+    return _as_translated(max(partial, key=_merit), by_hand) if partial else None
 
 
-def _merit(header: Header) -> tuple[bool, int, int]:
-    return not header.missing, len(header.matches), sum(map(bool, header.cells))
+def _merit(header: Header) -> tuple[int, bool, int, int]:
+    """Of equals the first wins. One familiar word does not make a row the header."""
+    width, known = len(header.row.filled), len(header.matches)
+    like_a_header = header.completeness > 0 or (width > 1 and not header.row.holds_values)
+    return (
+        header.completeness,
+        like_a_header,
+        known if known > 1 else 0,
+        width if like_a_header else min(width, 3),
+    )
 
 
-def _read_as_header(grid: Grid, number: int, cells: list[str], by_hand: Mapping[str, str]) -> Header:
-    typed, whole, bare = defaultdict(list), defaultdict(list), defaultdict(list)
-    for at, cell in enumerate(cells):
-        if cell:
-            typed[cell.casefold()].append(at)
-            whole[keyword(cell)].append(at)
-            bare[keyword(_ASIDE.sub("", unicodedata.normalize("NFKC", cell).lower()))].append(at)
-    whole.pop("", None)
-    file_format = next(known for known in FORMATS if known.recognises({*whole, *bare}, by_hand))
-    matches = {}
-    for field, names in file_format.headers.items():
-        if field in by_hand:
-            found = typed.get(clean(by_hand[field]).casefold()) or whole.get(keyword(by_hand[field]))
-        else:
-            keys = [keyword(name) for name in names]
-            found = next(filter(None, (whole.get(key) or bare.get(key) for key in keys)), None)
-        if found:
-            matches[field] = found
-    # A column mapped by hand loses the meaning that its name would have given it.
-    taken = {found[0] for field, found in matches.items() if field in by_hand}
-    matches = {field: found for field, found in matches.items() if field in by_hand or found[0] not in taken}
-    missing = [fields[0] for fields in file_format.required if matches.keys().isdisjoint(fields)]
-    return Header(grid, number, cells, file_format, matches, missing)
+def _read_as_header(row: HeaderRow, by_hand: Mapping[str, str]) -> Header:
+    file_format = format_of(row, by_hand)
+    matches = row.match(file_format.headers, by_hand)
+    for field, pattern in file_format.series.items():
+        found = [at for at, cell in enumerate(row.cells) if re.match(pattern, cell, re.IGNORECASE)]
+        if field not in by_hand:
+            matches |= {f"{field} {at}": [at] for at in found if [at] not in matches.values()}
+    return Header(row, file_format, matches)
+
+
+def _as_translated(header: Header, by_hand: Mapping[str, str]) -> Header:
+    """WooCommerce translates its headers, but neither its values nor the order of its columns."""
+    row, english = header.row, header.row.match(header.format.headers, {})
+    if header.format not in (spreadsheet.FORMAT, woocommerce.FORMAT):
+        return header
+    has_names = not english.keys().isdisjoint(("title", "sku", "id"))
+    own_sheet = header.is_spreadsheet and bool(row.keywords & {"category", "nest"})
+    in_english = has_names and ("price" in english or own_sheet)
+    if in_english or not shows_woocommerce_values(row):
+        return header
+    matches = row.match(woocommerce.FORMAT.headers, by_hand)
+    inferred = infer_columns(row, {field: found[0] for field, found in matches.items()})
+    if "type" in by_hand and not by_hand.keys().isdisjoint(("sku", "title")):
+        inferred.pop("id", None)  # a whole mapping by hand has chosen the ids
+    matches |= {
+        field: [at] for field, at in inferred.items() if field not in by_hand and field not in matches
+    }
+    return replace(header, format=woocommerce.FORMAT, matches=matches, inferred=True)
 
 
 def _check(header: Header, by_hand: Mapping[str, str]) -> None:
-    place = f"Row {header.row}" + (f" of sheet {quoted(header.grid.sheet)}" if header.grid.sheet else "")
-    present = f"{place} has {listed([cell for cell in header.cells if cell], 30)}."
+    row = header.row
+    present = f"{row.place} has {listed(row.filled, 60)}."
+    if any("@" in cell for cell in row.cells):  # such as an order file that has lost its header
+        present = f"{row.place} is not a header."
     for field, name in by_hand.items():
         if field not in header.format.headers:
             raise InvalidFile(f"The file's format is {header.format.name}, which has no field {field}.")
         if name and field not in header.matches:
             raise InvalidFile(f"There is no column {quoted(name)} to read as {field}. {present}")
-    if header.missing:
-        examples = " and ".join(f"column={field}=HEADER" for field in header.missing)
+    if header.is_spreadsheet and "price" not in by_hand and _looks_like_orders(header):
         raise InvalidFile(
-            f"No column was found for {', '.join(header.missing)}. {present} Map by hand: {examples}."
+            f"The file looks like orders, which `nestwise orders import` reads. {present} "
+            "If it lists products, say so by mapping their price: column=price=HEADER."
         )
-    for field, found in header.matches.items():
-        if len(found) > 1:
-            rivals = " and ".join(f"{at + 1} ({quoted(header.cells[at])})" for at in found[:3])
-            raise InvalidFile(
-                f"{place}: columns {rivals} could each be the {field}. Rename one"
-                + (f", or choose with column={field}=HEADER." if field in MAPPABLE_FIELDS else ".")
-            )
+    if header.missing:
+        raise InvalidFile(f"No column was found for {', '.join(header.missing)}. {present} {_advice(header)}")
+    row.check_rivals(header.matches, MAPPABLE_FIELDS)
+
+
+def _looks_like_orders(header: Header) -> bool:
+    dated_sales = "date" in header.row.keywords and "quantity" in header.matches
+    return "nest" not in header.matches and (dated_sales or bool(header.row.keywords & _ORDER_FILE_MARKS))
+
+
+def _advice(header: Header) -> str:
+    """Names every mapping that the right catalog needs, and not only those without which there is none."""
+    needed = [*header.missing, *([] if "nest" in header.matches else ["nest"])]
+    advice = f"Map by hand: {' and '.join(f'column={field}=HEADER' for field in needed)}."
+    if not header.row.holds_values and (unused := [column.name for column in header.unused()]):
+        advice += (
+            f" These seem to decide price, stock or visibility: {listed(unused, 10)}. Map each that does, as "
+            "price, sale_price, in_stock, quantity, published or visibility."
+        )
+    return advice

@@ -1,18 +1,21 @@
 """Turns products into catalog items, within the limits, and says what was assumed."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from nestwise.core.catalog import Item
 from nestwise.core.errors import InvalidFile, TooLarge
 from nestwise.core.limits import MAX_ALIASES, MAX_AMOUNT, MAX_ID_LENGTH, MAX_ITEMS, MAX_TITLE_LENGTH
-from nestwise.importers.categories import NO_CATEGORY, CategoryPath, name_nests
+from nestwise.core.prices import placeholder_prices
+from nestwise.importers.categories import NO_CATEGORY, CategoryPath, Collections, category_path, name_nests
+from nestwise.importers.lists import list_in
 from nestwise.importers.products import Product, Variant
 from nestwise.importers.table import Row, Table
-from nestwise.importers.text import quoted, rows_named
+from nestwise.importers.text import listed, quoted, rows_named
 
 _ROUNDED_BY_EXCEL = re.compile(r"\d[.,]\d{1,5}E\+\d\d")
+_MOST_ZERO_COSTS = 0.1  # of the items; many exports write 0 for a cost that was never entered
 _ALIAS_SEPARATOR = re.compile(r"[|,;]")
 
 
@@ -26,13 +29,22 @@ class _Entry:
     def category(self) -> CategoryPath:
         return self.product.categories[0] if self.product.categories else ()
 
+    @property
+    def collections(self) -> Sequence[CategoryPath]:
+        product = self.product
+        own = product.categories if product.collections is None else product.collections
+        if not product.row["collections"]:
+            return own
+        return [*own, *map(category_path, list_in(product.row["collections"]))]
 
-def build_items(products: Iterable[Product], table: Table, *, partial_costs: bool) -> list[Item]:
-    """`partial_costs` keeps the costs even where some items have none."""
+
+def build_items(products: Iterable[Product], table: Table, *, share_with_costs: float) -> list[Item]:
+    """Costs are kept if at least `share_with_costs` of the items have one."""
     entries = _entries(products)
     nests = name_nests((entry.category for entry in entries), table.notes)
-    with_costs = _costs_apply(entries, table.notes, partial_costs)
-    _note_categories(entries, table.notes)
+    with_costs = _costs_apply(entries, table.notes, share_with_costs)
+    _note_categories(entries, table)
+    collections = Collections(path for entry in entries for path in entry.collections)
     rounded: list[int] = []
     items = [
         Item(
@@ -44,6 +56,7 @@ def build_items(products: Iterable[Product], table: Table, *, partial_costs: boo
             cost=entry.cheapest.cost if with_costs else None,
             past_sales=_past_sales(entry.product) if "past_sales" in table.headers else None,
             aliases=_aliases(entry.product, rounded),
+            collections=collections.of(entry.collections),
         )
         for entry in entries
     ]
@@ -51,6 +64,7 @@ def build_items(products: Iterable[Product], table: Table, *, partial_costs: boo
         table.notes.append(
             f"SKUs that a spreadsheet rounded, like 4.00638E+12, are not aliases: {rows_named(rounded)}."
         )
+    _note_items(items, table.notes)
     return items
 
 
@@ -60,7 +74,7 @@ def _entries(products: Iterable[Product]) -> list[_Entry]:
         row = product.row
         priced = [_Entry(product, each, each.price) for each in product.variants if each.price is not None]
         if not priced:
-            row.skip(f"{quoted(product.id)} has no price")
+            row.skip(f"{quoted(product.id)} has no price", for_want_of="price")
             continue
         _check_id(product)
         entry = min(priced, key=lambda entry: (not entry.cheapest.in_stock, entry.price))
@@ -118,11 +132,13 @@ def _past_sales(product: Product) -> float | None:
     return min(sum(counts), MAX_AMOUNT) if counts else None
 
 
-def _costs_apply(entries: list[_Entry], notes: list[str], partial_costs: bool) -> bool:
-    if not any(entry.cheapest.cost for entry in entries):
-        return partial_costs
-    without = [entry.product.row.number for entry in entries if entry.cheapest.cost is None]
-    if without and not partial_costs:
+def _costs_apply(entries: list[_Entry], notes: list[str], share_with_costs: float) -> bool:
+    without = [entry.product.row.number for entry in entries if not entry.cheapest.cost]
+    if len(without) == len(entries):
+        return False
+    zeros = sum(entry.cheapest.cost == 0 for entry in entries)
+    too_few = len(entries) - len(without) + zeros < share_with_costs * len(entries)
+    if too_few or (share_with_costs and zeros > _MOST_ZERO_COSTS * len(entries)):
         notes.append(
             f"Costs were ignored, so revenue is maximised: there is none for {rows_named(without)}, which "
             "would look like pure profit. To use the others anyway, map the column: column=cost=HEADER."
@@ -136,8 +152,35 @@ def _costs_apply(entries: list[_Entry], notes: list[str], partial_costs: bool) -
     return True
 
 
-def _note_categories(entries: list[_Entry], notes: list[str]) -> None:
-    if none := [entry.product.row.number for entry in entries if not entry.category]:
-        notes.append(f'Products without a category are in the nest "{NO_CATEGORY}": {rows_named(none)}.')
+def _note_categories(entries: list[_Entry], table: Table) -> None:
+    none = [entry.product.row.number for entry in entries if not entry.category]
+    if len(none) == len(entries) and "nest" not in table.headers:
+        table.notes.append(
+            f'No column was found for the category, so every product is in the nest "{NO_CATEGORY}". '
+            "If there is one, map it: column=nest=HEADER."
+        )
+    elif none:
+        table.notes.append(
+            f'Products without a category are in the nest "{NO_CATEGORY}": {rows_named(none)}.'
+        )
     if several := [entry.product.row.number for entry in entries if len(entry.product.categories) > 1]:
-        notes.append(f"Products in several categories are in the most specific one: {rows_named(several)}.")
+        table.notes.append(
+            f"Products in several categories have one as their nest, and all as collections: "
+            f"{rows_named(several)}."
+        )
+
+
+def _note_items(items: list[Item], notes: list[str]) -> None:
+    if odd := placeholder_prices(items):
+        prices = ", ".join(f"{quoted(item.id)} at {item.price:.12g}" for item in odd[:5])
+        notes.append(
+            f"These prices look like placeholders, and would put their products first: {prices}"
+            + (f" and {len(odd) - 5:,} more." if len(odd) > 5 else ".")
+        )
+    if len(free := [item.id for item in items if not item.price]) > len(items) / 2:
+        notes.append(f"Most products have a price of 0: {listed(free)}.")
+    if (sold_out := sum(not item.in_stock for item in items)) > max(1, 0.9 * len(items)):
+        notes.append(
+            f"{sold_out:,} of {len(items):,} products are out of stock. "
+            "If the shop does not count its stock, ignore the column: column=quantity="
+        )

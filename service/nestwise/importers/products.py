@@ -24,3 +24,4 @@ class Product:
     categories: Sequence[CategoryPath]  # the first is its nest
     variants: Sequence[Variant]
     names: Sequence[str] = ()
+    collections: Sequence[CategoryPath] | None = None  # where they are not just its categories

@@ -1,6 +1,6 @@
 """What a customer pays at the moment of the import."""
 
-from datetime import datetime
+from datetime import UTC, datetime
 
 from nestwise.importers.dates import parse_date
 from nestwise.importers.table import Row
@@ -43,9 +43,9 @@ def sale_is_on(row: Row) -> bool:
 
 def _moments(row: Row, field: str, text: str, *, end: bool) -> list[datetime]:
     text = text.strip()
-    if not text or text.startswith("0000-00-00"):  # MySQL's empty date
+    if text.lower() in ("", "null", "none") or text.startswith("0000-00-00"):  # a database's empty dates
         return []
-    moments = parse_date(text, end=end)
+    moments = parse_date(text, row.table.now.tzinfo or UTC, end=end)
     if not moments:
         raise row.fault(field, "is not a date. Write it as YYYY-MM-DD.")
     order = row.table.date_order if len(moments) > 1 else None

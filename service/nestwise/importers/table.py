@@ -1,18 +1,20 @@
 """The rows of a file, and what their cells mean."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
 
 from nestwise.core.errors import InvalidFile, TooLarge
 from nestwise.core.limits import MAX_AMOUNT
+from nestwise.importers.currencies import code_in_header, currency, differ, iso_code
 from nestwise.importers.dates import date_order
 from nestwise.importers.export import MAPPABLE_FIELDS, SkippedRow
 from nestwise.importers.files.grid import NumericCell, Record
-from nestwise.importers.numbers import Written, currency, decimal_mark, differ, parse_number
+from nestwise.importers.numbers import Written, decimal_mark, parse_number
 from nestwise.importers.text import keyword, quoted, unguard
+from nestwise.importers.unused import UnusedColumn
 
 MAX_ROWS = 500_000  # variants and images have rows of their own
 
@@ -24,21 +26,30 @@ YES_OR_NO = {
 }
 
 _PLAIN_NUMBER = re.compile(r"[0-9]{1,12}(\.[0-9]{1,2})?")
+_ZERO = re.compile(r"[^1-9]*")
 _WHOLE_NUMBER = re.compile(r"(-?\d+)(?:[.,]0+)?")
 _NO_VALUE = {
     *("-", "--", "\N{EN DASH}", "\N{EM DASH}", "?", "n/a", "na", "none", "null", "tba", "tbc", "tbd"),
-    *("poa", "call", "call for price", "on request", "price on request", "__empty__value__"),
+    *("poa", "variable", "call", "call for price", "on request", "price on request", "__empty__value__"),
 }
 _TOTAL = re.compile(r"(grand |sub-?)?totals?:?|sum(me)?:?|gesamt:?", re.IGNORECASE)
 _TOTAL_OF = re.compile(r"(^| )(sub)?totals?([ :]|$)", re.IGNORECASE)
 _NAMING_FIELDS = ("id", "sku", "title", "nest", "type")
-_MONEY_FIELDS = ("price", "sale_price", "cost", "discount_amount", "discount_percent")
+_MONEY_FIELDS = (
+    "price",
+    "sale_price",
+    "cost",
+    "discount_amount",
+    "discount_percent",
+    "surcharge",
+    "current_price",
+)
 _DATE_FIELDS = ("sale_from", "sale_to", "created", "updated")
 
 
 @dataclass
 class Table:
-    headers: Mapping[str, str]  # field -> the file's name for it
+    headers: dict[str, str]  # field -> the file's name for it
     now: datetime
     decimal: str | None  # as the user set it
     notes: list[str]
@@ -46,12 +57,18 @@ class Table:
     skipped: list[SkippedRow] = field(default_factory=list)
     currencies: dict[str, int] = field(default_factory=dict)  # each with its first row
     next_price_change: datetime | None = None
+    lost: dict[str, list["Row"]] = field(default_factory=dict)  # skipped for want of a field, by that field
 
-    def fill(self, records: Iterable[Record]) -> None:
+    def fill(self, records: Iterable[Record], unused: Sequence[UnusedColumn]) -> None:
         for count, (number, cells) in enumerate(records, 1):
             if count > MAX_ROWS:
                 raise TooLarge(f"The file has more than {MAX_ROWS:,} filled rows.")
             row = Row(number, cells, self)
+            for column in unused:
+                if cell := cells.pop(column.field, ""):
+                    column.filled = column.filled or not column.holds_prices or not _ZERO.fullmatch(cell)
+                    if column.holds_prices and is_amount(cell):
+                        row.unused_prices = {**(row.unused_prices or {}), column.name: cell}
             if cells == self.headers:
                 row.skip("repeats the header")
             elif _is_total(cells):
@@ -63,9 +80,25 @@ class Table:
         """The rows that one of these fields identifies. The others are skipped."""
         for row in self.rows:
             if row.cells.keys().isdisjoint(fields):
-                row.skip("no id")
+                row.skip("no id", for_want_of="id")
             else:
                 yield row
+
+    def series(self, name: str) -> list[str]:
+        """The fields of a column that repeats, such as a quantity for each location."""
+        return [each for each in self.headers if each.partition(" ")[0] == name]
+
+    def note_columns(self) -> None:
+        if guessed := {
+            field: name for field, name in self.headers.items() if keyword(name) != keyword(field)
+        }:
+            pairs = ", ".join(f"{quoted(name)} as {field}" for field, name in guessed.items())
+            self.notes.append(f"Columns were read like this: {pairs}.")
+
+    @property
+    def currency(self) -> str | None:
+        named = filter(None, map(iso_code, self.currencies))
+        return next(named, None) or code_in_header(self.headers["price"])
 
     @cached_property
     def decimal_mark(self) -> str | None:
@@ -78,6 +111,11 @@ class Table:
     def _texts(self, fields: Iterable[str]) -> Iterator[str]:
         cells = (row[name] for name in fields if name in self.headers for row in self.rows)
         return (cell for cell in cells if not isinstance(cell, NumericCell))
+
+
+def is_amount(cell: str) -> bool:
+    """Whether a cell holds a number other than 0."""
+    return not _ZERO.fullmatch(cell) and bool(_PLAIN_NUMBER.fullmatch(cell) or parse_number(cell))
 
 
 def _is_total(cells: Mapping[str, str]) -> bool:
@@ -99,12 +137,15 @@ class Row:
     number: int
     cells: dict[str, str]
     table: Table
+    unused_prices: dict[str, str] | None = None  # by header
 
     def __getitem__(self, name: str) -> str:
         return self.cells.get(name, "")
 
-    def skip(self, reason: str) -> None:
+    def skip(self, reason: str, for_want_of: str | None = None) -> None:
         self.table.skipped.append(SkippedRow(self.number, reason))
+        if for_want_of:
+            self.table.lost.setdefault(for_want_of, []).append(self)
 
     def skip_as_repeat_of(self, first: "Row", shared_id: str) -> None:
         if self.cells != first.cells:
@@ -122,7 +163,7 @@ class Row:
 
     def name(self, name: str) -> str:
         """An id or SKU, as typed."""
-        return str(unguard(self[name]))
+        return str(unguard(self.cells[name])) if name in self.cells else ""
 
     def serial(self, name: str) -> str:
         """An id that the platform counts up, which a spreadsheet may have saved as 12.0."""
@@ -135,6 +176,8 @@ class Row:
         if name not in self.cells:
             return ""
         text = self.serial(name)
+        if text.lower() == "null":
+            return ""
         return text if _WHOLE_NUMBER.fullmatch(text) else keyword(text) or text
 
     def choice(self, name: str, meanings: Mapping[str, bool], *, default: bool) -> bool:
@@ -143,8 +186,12 @@ class Row:
             raise self.fault(name, f"is not a known value. Use one of {', '.join(list(meanings)[:6])}.")
         return meanings.get(word, default)
 
-    def money(self, name: str) -> float | None:
+    def money(self, name: str, *, signed: bool = False) -> float | None:
         text = self[name]
+        if not text:
+            return None
+        if name == "price" and "currency" in self.cells and (code := iso_code(self["currency"])):
+            self._check_currency("currency", code)
         if _PLAIN_NUMBER.fullmatch(text) and self.table.decimal != ",":
             return float(text)
         written = self._written(name)
@@ -156,7 +203,8 @@ class Row:
         if written.ambiguous and not mark:
             values = " or ".join(f"{value:g}" for value in written.readings.values())
             raise self.fault(name, f'could be {values}. Set decimal to "." or ",".')
-        return self._in_range(name, self._value(name, written, mark))
+        value = self._value(name, written, mark)
+        return -self._in_range(name, -value) if signed and value < 0 else self._in_range(name, value)
 
     def quantity(self, name: str) -> float | None:
         """A count, which may be negative and may name its unit. 1,200 and 1.200 are both 1200."""

@@ -2,6 +2,7 @@
 
 import io
 import zipfile
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -20,6 +21,11 @@ def fixture(name):
 def read(content, **options):
     data = content.encode() if isinstance(content, str) else content
     return read_export(data, ImportOptions(**options), NOW)
+
+
+def plain(export):
+    """The items without their collections, which have tests of their own."""
+    return [replace(item, collections=()) for item in export.items]
 
 
 def values(export, attribute):

@@ -3,6 +3,7 @@
 import csv
 import gzip
 import io
+import re
 import zipfile
 from datetime import date
 
@@ -101,7 +102,7 @@ def zipped_csv():
         (b"\xef\xbb\xbf \r\n", "empty"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", r"\.xls"),
         (b'[\n  {"id": 1}]', "JSON"),
-        (b'<?xml version="1.0"?><rss/>', "XML"),
+        (b'<?xml version="1.0"?><urlset/>', "no RSS or Atom feed"),
         (b'--x\r\nContent-Disposition: form-data; name="f"', "form upload"),
         (gzip.compress(b"id", mtime=0), "gzip"),
         (bytes(range(256)), "not text"),
@@ -164,3 +165,32 @@ class TestWorkbooks:
         data = repacked(saved(workbook(["id"])), SHEET, lambda xml: b'<!DOCTYPE a [<!ENTITY b "c">]>' + xml)
         with pytest.raises(InvalidFile, match="document type"):
             read(data)
+
+
+@pytest.mark.parametrize(
+    ("cell", "title"),
+    [
+        (r'"<a href=\"x\">Tall, ""slim""</a>"', r'<a href=\"x\">Tall, "slim"</a>'),
+        ('"A 5\\" nail,\nzinc"', r"A 5\" nail, zinc"),
+        (r'"A 5\"" nail, zinc"', r"A 5\" nail, zinc"),
+        (r'"C:\"', "C:\\"),
+    ],
+)
+def test_quotes_after_a_backslash_as_php_and_others_write_them(cell, title):
+    export = read(f'id,title,nest,price\na,{cell},X,1\nb,"Plain, too",X,2\n')
+    assert values(export, "title") == {"a": title, "b": "Plain, too"}
+
+
+def test_line_ends_and_characters_that_straddle_a_block():
+    start = "id,nest,price,notes\r\na,X,1,"
+    for shift in range(3):
+        export = read(start + "x" * (2**20 - len(start) - shift) + "\r\né,X,,\r\n")
+        assert [skip.row for skip in export.skipped] == [3]
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_workbook_without_styles_raises_no_warning():
+    data = saved(workbook(["id", "nest", "price"], ["a", "X", 1]))
+    assert read(
+        repacked(data, "xl/styles.xml", lambda xml: re.sub(b"<cellStyles.*</cellStyles>", b"", xml))
+    ).items

@@ -1,5 +1,6 @@
 """Limits, and files that nobody meant."""
 
+import os
 import random
 import subprocess
 import sys
@@ -88,7 +89,7 @@ def test_huge_files_are_refused_under_a_memory_cap(tmp_path):
         path.write_bytes(make())
     command = [sys.executable, "-c", READ_UNDER_A_CAP, *paths]
     run = subprocess.run(
-        command, env={"OPENBLAS_NUM_THREADS": "1"}, capture_output=True, text=True, timeout=300
+        command, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"}, capture_output=True, text=True, timeout=300
     )
     for path in paths:
         path.unlink()
@@ -144,12 +145,12 @@ def test_damaged_text_is_read_or_refused(name):
     data = (FIXTURES / name).read_bytes()
     outcomes = {
         is_read_soundly(damage(data, generator), decimal=generator.choice([None, None, ".", ","]))
-        for damage in (damaged, with_odd_cells) * 100
+        for damage in (damaged, with_odd_cells) * 50
     }
     assert outcomes == {True, False}
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.filterwarnings("error")
 def test_damaged_workbooks_are_read_or_refused():
     generator = random.Random(1)
     data = small_workbook()

@@ -4,14 +4,14 @@ import pytest
 
 from nestwise.core.catalog import Item, shared_aliases
 from nestwise.core.errors import InvalidFile
-from tests.unit.importers.reading import fixture, noted, read, reasons, values
+from tests.unit.importers.reading import fixture, noted, plain, read, reasons, values
 
 
 class TestShopify:
     def test_products(self):
         export = read(fixture("shopify.csv"))
         assert export.format == "shopify"
-        assert export.items == [
+        assert plain(export) == [
             Item("kettle", "Kitchen", 42.5, "Kettle", aliases=("0071", "KET-L")),
             Item("whisk", "Kitchen", 6, "Whisk", aliases=("WH",)),
             Item("pan", "Kitchen", 25, "Pan", aliases=("PAN",)),
@@ -36,7 +36,7 @@ class TestShopify:
 
     def test_without_quantities_everything_is_in_stock(self):
         export = read("Handle,Custom Product Type,Variant Inventory Tracker,Variant Price\na,Toys,shopify,5")
-        assert export.items == [Item("a", "Toys", 5)]
+        assert plain(export) == [Item("a", "Toys", 5)]
         assert noted(export, "no quantities")
 
     def test_a_shared_sku_stays_on_each_product(self):
@@ -63,7 +63,7 @@ class TestWooCommerce:
     def test_products(self):
         export = read(fixture("woocommerce.csv"))
         assert export.format == "woocommerce"
-        assert export.items == [
+        assert plain(export) == [
             Item(
                 "20", "Tents & Tarps", 150, "Tent", aliases=("21", "TENT-2", "22", "TENT-1", "23", "TENT-3")
             ),
@@ -81,26 +81,40 @@ class TestWooCommerce:
         }
         assert reasons(export).keys() == causes.keys()
         assert all(cause in reasons(export)[row] for row, cause in causes.items())
-        assert noted(export, "several categories are in the most specific one: row 7.")
+        assert noted(export, "and all as collections: row 7.")
         assert noted(export, "A sale starts or ends on 2026-06-15")
 
     def test_ids_saved_as_decimals_and_missing_ids(self):
         export = read("ID,Type,SKU,Regular price,Categories\n44.0,simple,A,5,X\n,simple,B,6,X\n")
         assert values(export, "aliases") == {"44": ("A",), "B": ()}
 
+    def test_the_formula_escape_is_not_part_of_a_name(self):
+        export = read(
+            "ID,Type,Name,Regular price,Categories\n1,simple,'+1 ticket,5,'-50%\n2,simple,'90s,5,X\n"
+        )
+        assert [(item.title, item.nest) for item in export.items] == [("+1 ticket", "-50%"), ("'90s", "X")]
+
+    def test_a_dump_of_the_api(self):
+        export = read(
+            "id,type,status,price,regular_price,stock_status,parent_id,categories\n"
+            '1,variable,publish,45,,outofstock,0,"[{""id"": 9, ""name"": ""Coats &amp; capes""}]"\n'
+            "2,simple,draft,5,5,instock,0,[]\n"
+        )
+        assert plain(export) == [Item("1", "Coats & capes", 45, in_stock=False)]
+
     def test_translated_headers_mapped_by_hand_keep_the_rules(self):
         file = 'ID,Typ,Preis,Kategorien,Eltern\n1,variable,,Mode > Hüte,\n2,variation,"9,50",,id:1\n'
         export = read(
             file, columns={"type": "Typ", "price": "Preis", "nest": "Kategorien", "parent": "Eltern"}
         )
-        assert export.items == [Item("1", "Hüte", 9.5, aliases=("2",))]
+        assert plain(export) == [Item("1", "Hüte", 9.5, aliases=("2",))]
 
 
 class TestGoogleMerchant:
     def test_products(self):
         export = read(fixture("google.tsv"))
         assert export.format == "google-merchant"
-        assert export.items == [
+        assert plain(export) == [
             Item("tee", "Men > Shirts", 17, "Tee", aliases=("tee-s", "tee-m")),
             Item("blouse", "Women > Shirts", 40, "Blouse"),
             Item("vase", "Vases", 1200, "Vase", in_stock=False),
@@ -123,14 +137,14 @@ class TestGoogleMerchant:
 
     def test_a_group_named_after_one_of_its_rows(self):
         export = read("id,item_group_id,price\na,,5\na-2,a,4\n")
-        assert export.items == [Item("a", "Uncategorized", 4, aliases=("a-2",))]
+        assert plain(export) == [Item("a", "Uncategorized", 4, aliases=("a-2",))]
 
 
 class TestMagento:
     def test_products(self):
         export = read(fixture("magento.csv"))
         assert export.format == "magento"
-        assert export.items == [
+        assert plain(export) == [
             Item("CAP", "Hats", 12, "Cap", aliases=("CAP-S", "CAP-M", "CAP-L")),
             Item("BAG", "Bags, big/small", 30, "Bag", in_stock=False),
             Item("BELT", "Gear", 18, "Belt"),
@@ -145,9 +159,37 @@ class TestMagento:
         export = read(fixture("magento.csv").replace("Cap M,1,Not Visible Individually", "Cap M,1,Catalog"))
         assert shared_aliases(export.items) == {"CAP-M": ["CAP-M", "CAP"]}
 
+    def test_a_use_config_flag_sets_the_rows_own_value_aside(self):
+        export = read(
+            "sku,product_online,price,qty,out_of_stock_qty,use_config_min_qty,allow_backorders,use_config_backorders\n"
+            "a,1,5,0,0,0,1,1\nb,1,5,0,0,0,1,0\nc,1,5,2,4,1,0,0\nd,1,5,2,4,0,0,0\n"
+        )
+        assert values(export, "in_stock") == {"a": False, "b": True, "c": True, "d": False}
+
+    def test_magento_1_continues_a_product_on_rows_without_a_sku(self):
+        export = read(
+            "sku,_store,_attribute_set,_type,_category,name,price,status,visibility,qty,_super_products_sku\n"
+            "M-S,,Default,simple,,Map S,1,1,1,4,\n"
+            "M,,Default,configurable,Prints,Map,20,1,4,0,M-S\n"
+            ",,,,Prints/Maps,,,,,,M-L\n"
+            ",de,,,,Karte,25,,,,\n"
+        )
+        assert export.items == [
+            Item("M", "Maps", 20, "Map", aliases=("M-S", "M-L"), collections=("Maps", "Prints"))
+        ]
+        assert not export.skipped
+
+    def test_magento_1s_dataflow_export(self):
+        export = read(
+            "store,attribute_set,type,sku,category_ids,price,special_price,status,visibility\n"
+            'admin,Default,simple,a,"4,9",10.0000,8.0000,Enabled,"Catalog, Search"\n'
+            'admin,Default,simple,b,4,10.0000,,Disabled,"Catalog, Search"\n'
+        )
+        assert export.items == [Item("a", "4", 8, collections=("4", "9"))]
+
     def test_later_rows_add_to_a_sku_and_cost_is_an_attribute(self):
         export = read('sku,product_online,price,additional_attributes\na,1,5,"x=1,cost=2.5000"\na,,6,\n')
-        assert export.items == [Item("a", "Uncategorized", 6, cost=2.5)]
+        assert plain(export) == [Item("a", "Uncategorized", 6, cost=2.5)]
 
 
 class TestPrestaShop:
@@ -158,7 +200,7 @@ class TestPrestaShop:
     def test_import_template(self):
         export = read(fixture("prestashop.csv"))
         assert export.format == "prestashop"
-        assert export.items == [
+        assert plain(export) == [
             Item("1", "Tea", 8.75, "Green tea", cost=4, aliases=("T-1",)),
             Item("2", "Tea", 6, "Black tea", cost=3, aliases=("T-2",)),
             Item("3", "Pots", 1500, "Teapot", in_stock=False, cost=900, aliases=("P-1",)),
@@ -180,7 +222,7 @@ class TestPrestaShop:
         export = read(
             self.BACK_OFFICE + "1;Mug;M;Cups, mugs;10.000000;12;5;0\n2;Jug;J;Jugs;20.000000;24;0;1\n"
         )
-        assert export.items == [
+        assert plain(export) == [
             Item("1", "Cups, mugs", 12, "Mug", aliases=("M",)),
             Item("2", "Jugs", 24, "Jug", in_stock=False, aliases=("J",)),
         ]

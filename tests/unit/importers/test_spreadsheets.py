@@ -4,20 +4,20 @@ import pytest
 
 from nestwise.core.catalog import Item
 from nestwise.core.errors import InvalidFile
-from tests.unit.importers.reading import fixture, noted, read, reasons, values
+from tests.unit.importers.reading import fixture, noted, plain, read, reasons, values
 
 
 def test_the_plain_form_needs_no_notes():
     export = read(
         "id,nest,price,title,in_stock,past_sales,aliases\n007,A > B,0,Pen,false,3,x|y\nb,C,2.5,,,,\n"
     )
-    assert export.items == [Item("007", "A > B", 0, "Pen", False, None, 3, ("x", "y")), Item("b", "C", 2.5)]
+    assert plain(export) == [Item("007", "A > B", 0, "Pen", False, None, 3, ("x", "y")), Item("b", "C", 2.5)]
     assert (export.format, export.skipped, export.notes) == ("spreadsheet", [], [])
 
 
 def test_usual_headers_are_read_and_reported():
     export = read(fixture("spreadsheet.csv"))
-    assert export.items == [
+    assert plain(export) == [
         Item("007", "Mugs", 12.5, "Café crème mug", past_sales=1400),
         Item("008", "Mugs", 1299, "Mug, large", in_stock=False, past_sales=2),
         Item("H-1", "Hats", 19, "Wool hat", past_sales=0),
@@ -30,7 +30,7 @@ def test_usual_headers_are_read_and_reported():
     ["Item #,Name,Dept,Price (€)", "PRODUCT_ID,Title,Type,price_eur", "SKU #,Item,Group,Unit Price [USD]"],
 )
 def test_header_spellings(header):
-    assert read(f"{header}\n1,Pen,Office,2\n").items == [Item("1", "Office", 2, "Pen")]
+    assert plain(read(f"{header}\n1,Pen,Office,2\n")) == [Item("1", "Office", 2, "Pen")]
 
 
 def test_names_stand_in_for_ids():
@@ -41,10 +41,10 @@ def test_names_stand_in_for_ids():
 
 def test_other_headers_are_mapped_by_hand():
     file = "Artikelnr;Warengruppe;Preis\n1;Hüte;9,90\n"
-    with pytest.raises(InvalidFile, match=r'id, nest, price.*"Warengruppe".*column=nest=HEADER'):
+    with pytest.raises(InvalidFile, match=r'id, price.*"Warengruppe".*column=nest=HEADER'):
         read(file)
     export = read(file, columns={"id": "artikelnr", "nest": "Warengruppe", "price": " Preis"})
-    assert export.items == [Item("1", "Hüte", 9.9)]
+    assert plain(export) == [Item("1", "Hüte", 9.9)]
 
 
 def test_a_column_mapped_by_hand_loses_its_usual_meaning():
@@ -77,13 +77,13 @@ def test_wrong_options(options, message):
 
 def test_rows_that_share_an_id_and_differ_in_sku_are_variants():
     export = read("id,sku,nest,price,stock,sold\n1,S,A,5,0,2\n1,M,A,7,1,3\n1,M,A,7,1,3\n")
-    assert export.items == [Item("1", "A", 7, past_sales=5, aliases=("S", "M"))]
+    assert plain(export) == [Item("1", "A", 7, past_sales=5, aliases=("S", "M"))]
     assert reasons(export) == {4: "repeats row 3"}
 
 
 def test_variants_may_name_a_parent():
     export = read("sku,parent sku,name,nest,price\nT-S,T,Tee S,,5\nT,,Tee,Tops,\n")
-    assert export.items == [Item("T", "Tops", 5, "Tee", aliases=("T-S",))]
+    assert plain(export) == [Item("T", "Tops", 5, "Tee", aliases=("T-S",))]
 
 
 def test_rows_that_are_no_product_are_skipped_with_a_reason():
@@ -171,3 +171,32 @@ def test_a_rounded_sku_is_no_alias():
 def test_a_file_without_items_is_refused_with_the_reasons():
     with pytest.raises(InvalidFile, match=r'no product to import.*Row 2: "a" has no price'):
         read("id,nest,price\na,X,\n")
+
+
+def test_no_category_column():
+    export = read("Name,Price\nPen,2\n")
+    assert values(export, "nest") == {"Pen": "Uncategorized"}
+    assert noted(export, "column=nest=HEADER")
+
+
+def test_a_list_of_skus_but_not_a_sku_with_a_separator():
+    export = read('sku,nest,price\n"INK-R, INK-B",X,1\n"PIPE 1,25",X,1\nTEE|RED,X,1\nTEE|BLUE,X,1\n')
+    assert values(export, "aliases") == {"INK-R": ("INK-B",), "PIPE 1,25": (), "TEE|RED": (), "TEE|BLUE": ()}
+
+
+def test_etsy_listings_may_share_a_sku():
+    export = read('TITLE,PRICE,CURRENCY_CODE,TAGS,SKU\nRing,30,GBP,gift,"R1,R2"\nBand,20,GBP,gift,R1\n')
+    assert values(export, "aliases") == {"Ring": ("R1", "R2"), "Band": ("R1",)}
+
+
+def test_odoo_with_its_technical_names():
+    export = read(
+        "name,default_code,list_price,standard_price,categ_id,qty_available\nDesk,D1,90,40,All / Office,0\n"
+    )
+    assert plain(export) == [Item("Desk", "Office", 90, "Desk", False, 40, aliases=("D1",))]
+
+
+def test_namesakes_are_variants_only_within_a_category():
+    export = read("Name,Category,Price\nSmall,Coffee,3\nSmall,Coffee,2\nSmall,Tea,1\n")
+    assert values(export, "price") == {"Small": 2, "Small (Tea)": 1}
+    assert noted(export, "are its variants: row 3")

@@ -1,12 +1,13 @@
 """Turns the bytes of a file into grids of cells."""
 
 from collections.abc import Sequence
+from typing import BinaryIO
 
-from nestwise.core.errors import InvalidFile, TooLarge
-from nestwise.core.limits import MAX_CATALOG_BYTES
+from nestwise.core.errors import InvalidFile
 from nestwise.importers.export import ImportOptions
-from nestwise.importers.files.decoding import decode
+from nestwise.importers.files.decoding import open_text
 from nestwise.importers.files.delimited import delimited_grids
+from nestwise.importers.files.feed import Feed, is_feed
 from nestwise.importers.files.grid import Grid
 from nestwise.importers.files.workbook import workbook_grids
 
@@ -19,32 +20,32 @@ _OTHER_KINDS = {
 }
 
 
-def open_grids(data: bytes, options: ImportOptions, notes: list[str]) -> Sequence[Grid]:
+def open_grids(file: BinaryIO, options: ImportOptions, notes: list[str]) -> Sequence[Grid]:
     """The places where the table may be: a workbook's sheets, or a text as each separator splits it."""
-    if len(data) > MAX_CATALOG_BYTES:
-        raise TooLarge(f"The file is larger than the limit of {MAX_CATALOG_BYTES // 2**20} MiB.")
-    if data.startswith(b"PK\x03\x04"):
-        return workbook_grids(data, options.sheet)
-    for signature, kind in _OTHER_KINDS.items():
-        if data.startswith(signature):
+    file.seek(0)
+    signature = file.read(8)
+    if signature.startswith(b"PK\x03\x04"):
+        return workbook_grids(file, options.sheet)
+    for mark, kind in _OTHER_KINDS.items():
+        if signature.startswith(mark):
             raise _not_a_table(kind)
     if options.sheet:
         raise InvalidFile("The option sheet is for xlsx workbooks, and this file is not one.")
-    text = decode(data, options.encoding, notes)
-    start = "".join(text[:1000].split())
-    if not start and not text.strip():
-        raise InvalidFile("The file is empty.")
+    text = open_text(file, options.encoding, notes)
+    start = "".join(text.start(1000).split())
     if start.startswith(("{", "[{", "[]", "[[")):
         raise InvalidFile(
-            "The file looks like JSON. Send a JSON catalog with the content type application/json, "
-            "or export the products as CSV, TSV or xlsx."
+            "The file looks like JSON. Export it as CSV, TSV or xlsx. "
+            "A JSON catalog is sent with the content type application/json."
         )
     if start.startswith("<"):
-        raise _not_a_table("XML or HTML")
+        if is_feed(text):
+            return [Feed(text)]
+        raise _not_a_table("HTML, or XML that is no RSS or Atom feed")
     if start.startswith("--") and "content-disposition:form-data" in start.lower():
         raise InvalidFile("This is a form upload. Send the file itself as the body (curl --data-binary).")
     return delimited_grids(text)
 
 
 def _not_a_table(kind: str) -> InvalidFile:
-    return InvalidFile(f"The file looks like {kind}. Save the products as CSV, TSV or xlsx.")
+    return InvalidFile(f"The file looks like {kind}. Save it as CSV, TSV or xlsx.")

@@ -9,11 +9,10 @@ from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 
 from nestwise.core.errors import InvalidFile, TooLarge
 from nestwise.core.limits import MAX_UNPACKED_BYTES
+from nestwise.importers.files.markup import MAX_TAGS, GuardedParser
 
 MAX_PARTS = 10_000
-MAX_TAGS = 12_000_000  # about 3 million filled cells
 MAX_HELD = 1_000_000  # elements and attributes in one row, or outside the rows
-MAX_CELL_BYTES = 4 * 2**20
 MAX_ENTRIES = 1_500_000  # rows and distinct texts, each of which leaves an empty element behind
 
 _STREAMED_PART = re.compile(r"xl/(worksheets/[^/]+|sharedStrings)\.xml")
@@ -28,7 +27,7 @@ def check_archive(archive: ZipFile) -> None:
     if "[Content_Types].xml" not in names or "xl/workbook.bin" in names:
         raise InvalidFile(
             "The file is a zip archive, .ods, .xlsb or .numbers file, not an xlsx workbook. "
-            "Unpack it, or save the products as CSV, TSV or xlsx."
+            "Unpack it, or save the table as CSV, TSV or xlsx."
         )
     if any(part.compress_type not in (ZIP_STORED, ZIP_DEFLATED) for part in parts):
         raise InvalidFile("The workbook is packed in a way that xlsx does not allow. Save it again.")
@@ -50,25 +49,17 @@ class _Census:
     """Counts the XML elements and attributes that openpyxl would have in memory at once."""
 
     def __init__(self) -> None:
-        self._held = self._held_before_entry = self._entries = self._bytes_without_tag = 0
+        self._held = self._held_before_entry = self._entries = 0
         self._entry_tags: Collection[str] = ()
 
     def add(self, content: IO[bytes], streamed: bool) -> None:
         self._entry_tags = {"row", "x:row", "si", "x:si"} if streamed else ()
-        self._bytes_without_tag = 0
-        parser = expat.ParserCreate()
-        parser.StartElementHandler = self._start
-        parser.EndElementHandler = self._end
-        parser.StartDoctypeDeclHandler = _refuse_doctype
+        parser = GuardedParser("workbook", self._start, self._end)
         with suppress(expat.ExpatError):  # not every part is XML
             while chunk := content.read(2**20):
-                self._bytes_without_tag += len(chunk)
-                parser.Parse(chunk)
-                if self._bytes_without_tag > MAX_CELL_BYTES:
-                    raise _too_large(f"has a cell or tag of more than {MAX_CELL_BYTES // 2**20} MiB")
+                parser.feed(chunk)
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
-        self._bytes_without_tag = 0
         if tag in self._entry_tags:
             self._held_before_entry = self._held
             self._entries += 1 + len(attributes) // 12  # a row's attributes are kept too
@@ -83,9 +74,5 @@ class _Census:
             self._held = self._held_before_entry
 
 
-def _refuse_doctype(*_declaration: object) -> None:
-    raise InvalidFile("The workbook declares a document type, which xlsx does not allow.")
-
-
 def _too_large(cause: str) -> TooLarge:
-    return TooLarge(f"The workbook {cause}. Save the sheet of products as CSV.")
+    return TooLarge(f"The workbook {cause}. Save the sheet as CSV.")

@@ -1,32 +1,33 @@
 """xlsx workbooks."""
 
-import io
 import re
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
+from typing import Any, BinaryIO
 from zipfile import ZipFile
 
 from openpyxl import load_workbook
 
 from nestwise.core.errors import InvalidFile, NestwiseError, TooLarge
 from nestwise.importers.files.archive import check_archive
-from nestwise.importers.files.grid import MAX_COLUMNS, MAX_ROW_NUMBER, PREVIEW_ROWS, NumericCell, Record
+from nestwise.importers.files.grid import MAX_COLUMNS, PREVIEW_ROWS, NumericCell, Record, cell_text
 from nestwise.importers.text import clean, listed, quoted
 
 MAX_SHEETS_SEARCHED = 50
 
+_MOST_ROWS = 2**20  # Excel's own limit
 _ZERO_PADDED = re.compile(r"0{2,30}")
 _ESCAPED_CONTROL = re.compile(r"_x00[01][0-9A-Fa-f]_")
 
 
-def workbook_grids(data: bytes, sheet: str | None) -> list["Sheet"]:
+def workbook_grids(file: BinaryIO, sheet: str | None) -> list["Sheet"]:
     with _damage_reported():
-        with ZipFile(io.BytesIO(data)) as archive:
+        with ZipFile(file) as archive:
             check_archive(archive)
-        book = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+        book = load_workbook(file, read_only=True, data_only=True, keep_links=False)
     if sheet:
         chosen = [found for found in book.worksheets if clean(found.title).lower() == clean(sheet).lower()]
     else:
@@ -48,17 +49,24 @@ class Sheet:
             return [[_text(cell) for cell in row] for row in rows]
 
     def records(self, header_row: int, columns: Mapping[str, int]) -> Iterator[Record]:
-        with _damage_reported():
-            previous = None
-            rows = self._rows(header_row + 1, max(columns.values()) + 1)
-            for number, row in enumerate(rows, header_row + 1):
-                if number > MAX_ROW_NUMBER:
-                    raise TooLarge(f"The sheet has more than {MAX_ROW_NUMBER:,} rows.")
-                if row is previous:  # one object stands for every row that the file leaves out
-                    continue
-                previous = row
-                if filled := {field: text for field, at in columns.items() if (text := _text(row[at]))}:
-                    yield number, filled
+        records = self._records(header_row, columns)
+        while True:
+            with _damage_reported():  # which must not stay open while the caller runs
+                batch = list(islice(records, 1_000))
+            if not batch:
+                return
+            yield from batch
+
+    def _records(self, header_row: int, columns: Mapping[str, int]) -> Iterator[Record]:
+        previous = None
+        for number, row in enumerate(self._rows(header_row + 1, max(columns.values()) + 1), header_row + 1):
+            if number > _MOST_ROWS:
+                raise TooLarge(f"The sheet has more than {_MOST_ROWS:,} rows.")
+            if row is previous:  # one object stands for every row that the file leaves out
+                continue
+            previous = row
+            if filled := {field: text for field, at in columns.items() if (text := _text(row[at]))}:
+                yield number, filled
 
     def _rows(self, first: int, width: int) -> Iterator[tuple[Any, ...]]:
         self.worksheet.reset_dimensions()  # some programs declare a size that cuts rows off
@@ -70,7 +78,7 @@ def _text(cell: Any) -> str:
     if value is None:
         return ""
     if isinstance(value, bool) or not isinstance(value, int | float):
-        return clean(_ESCAPED_CONTROL.sub(" ", str(value)))
+        return cell_text(_ESCAPED_CONTROL.sub(" ", str(value)))
     layout = cell.number_format or ""
     if layout.endswith("%"):
         return NumericCell(f"{value * 100:.15g}%")
@@ -82,10 +90,9 @@ def _text(cell: Any) -> str:
 @contextmanager
 def _damage_reported() -> Iterator[None]:
     try:
-        yield
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
+            yield
     except (NestwiseError, MemoryError):
         raise
-    except Exception as error:  # zipfile and openpyxl raise a dozen unrelated types for a damaged file
-        raise InvalidFile(
-            f"The file is not a readable xlsx workbook ({quoted(str(error))}). Save it again as xlsx or CSV."
-        ) from error
+    except Exception:  # zipfile and openpyxl raise a dozen unrelated types, whose messages may quote a cell
+        raise InvalidFile("The file is not a readable xlsx workbook. Save it again as xlsx or CSV.") from None

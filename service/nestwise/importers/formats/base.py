@@ -1,7 +1,7 @@
 """What a format declares, and the words that several share."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence, Set
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence, Set
+from dataclasses import dataclass, field
 
 from nestwise.importers.products import Product
 from nestwise.importers.table import YES_OR_NO, Row, Table
@@ -11,12 +11,16 @@ from nestwise.importers.text import quoted
 ADDED_HEADERS = {
     "past_sales": ("past sales", "units sold", "quantity sold", "qty sold", "sales count"),
     "aliases": ("aliases", "alias"),
+    "collections": ("collections", "custom collections"),
+    "currency": ("currency", "currency code", "price currency"),
 }
 
 PUBLISHED = {
     **dict.fromkeys(("active", "published"), True),
     **dict.fromkeys(("draft", "archived", "unlisted", "hidden", "inactive", "disabled", "private"), False),
-    **dict.fromkeys(("unpublished", "pending", "discontinued", "deleted", "staging"), False),
+    **dict.fromkeys(
+        ("unpublished", "pending", "discontinued", "deleted", "staging", "future", "trash", "-1"), False
+    ),
     **dict.fromkeys(("publish", "enabled", "live", "visible"), True),
     **YES_OR_NO,
 }
@@ -34,7 +38,7 @@ AVAILABLE = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Format:
     name: str
     # Given a row's cells as keywords, and the fields mapped by hand.
@@ -42,18 +46,39 @@ class Format:
     headers: Mapping[str, Sequence[str]]  # field -> its names, best first
     required: Sequence[Sequence[str]]  # one field from each
     read: Callable[[Table], Iterator[Product]]
-    partial_costs: bool = False
+    share_with_costs: float = 1  # of the items, below which costs are ignored
+    series: Mapping[str, str] = field(default_factory=dict)  # field -> how its columns' names begin
+    harmless: str = "^$"  # matches the words of columns that only seem to decide price, stock or visibility
 
 
 def is_listed(row: Row, product_id: str, checks: Mapping[str, Mapping[str, bool]]) -> bool:
     """Whether each of these fields lets the product appear in its category. If not, the row is skipped."""
-    for field, meanings in checks.items():
-        if not row.choice(field, meanings, default=True):
-            skip_unlisted(row, product_id, field)
+    for name, meanings in checks.items():
+        if name in row.cells and not row.choice(name, meanings, default=True):
+            state = "hidden from the catalog" if name == "visibility" else "not published"
+            row.skip(
+                f"{quoted(product_id)} is {state} ({quoted(row.table.headers[name])} is {quoted(row[name])})"
+            )
             return False
     return True
 
 
-def skip_unlisted(row: Row, product_id: str, field: str) -> None:
-    state = "hidden from the catalog" if field == "visibility" else "not published"
-    row.skip(f"{quoted(product_id)} is {state} ({quoted(row.table.headers[field])} is {quoted(row[field])})")
+def has_stock(row: Row, name: str = "quantity", *, default: bool = True) -> bool:
+    """From a cell that holds a count, or a word such as `InStock` or `Unlimited`."""
+    if row.word(name).isalpha():
+        return row.choice(name, AVAILABLE, default=default)
+    quantity = row.quantity(name)
+    return default if quantity is None else quantity > 0
+
+
+def runs(rows: Iterable[Row], starts_product: Callable[[Row], bool]) -> list[list[Row]]:
+    """Each product's row, with the rows below it that only their place ties to it."""
+    groups: list[list[Row]] = []
+    for row in rows:
+        if starts_product(row):
+            groups.append([row])
+        elif groups:
+            groups[-1].append(row)
+        else:
+            row.skip("no product stands above it", for_want_of="id")
+    return groups

@@ -1,13 +1,17 @@
-"""Google Merchant feeds as text: a row per variant, grouped by `item_group_id`."""
+"""Google Merchant feeds: a row per variant, grouped by `item_group_id`."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Set
 
-from nestwise.importers.categories import category_path
+from nestwise.importers.categories import CategoryPath, category_path
+from nestwise.importers.files.grid import cell_lines
 from nestwise.importers.formats.base import ADDED_HEADERS, AVAILABLE, PUBLISHED, Format, is_listed
 from nestwise.importers.products import Product, Variant
 from nestwise.importers.sales import price_today
 from nestwise.importers.table import Row, Table
+
+_COMMA = re.compile(r"(?<!\d),|,(?!\d)")
 
 
 def _recognises(names: Set[str], _by_hand: Collection[str]) -> bool:
@@ -23,13 +27,33 @@ def _read(table: Table) -> Iterator[Product]:
     for row in listed:
         if row["parent"] or row.name("id") in group_ids:
             groups[row.name("parent") or row.name("id")].append(row)
+    roots = {root for row in listed for line in cell_lines(row["nest"]) if "," not in (root := _root(line))}
     for row in listed:
         product_id = row.name("parent") or row.name("id")
         rows = groups.get(product_id, [row])
         if rows[0] is row:
-            categories = (each[field] for field in ("nest", "google_category") for each in rows)
-            category = category_path(next(filter(None, categories), ""))
-            yield Product(row, product_id, row["title"], [category], [_variant(each) for each in rows])
+            own = [path for each in rows for path in _product_types(each, roots)]
+            googles = category_path(next(filter(None, (each["google_category"] for each in rows)), ""))
+            variants = [_variant(each) for each in rows]
+            yield Product(row, product_id, row["title"], list(dict.fromkeys(own)) or [googles], variants)
+
+
+def _product_types(row: Row, roots: Set[str]) -> list[CategoryPath]:
+    """Commas separate them. Many shops also have one in a name, which a space after it gives away."""
+    types: list[str] = []
+    for line in cell_lines(row["nest"]):
+        first, *rest = _COMMA.split(line, 100)
+        types.append(first)
+        for piece in rest:
+            if piece.startswith(" ") and _root(piece) not in roots:
+                types[-1] += f",{piece}"
+            else:
+                types.append(piece)
+    return list(filter(None, map(category_path, types)))
+
+
+def _root(path: str) -> str:
+    return path.partition(">")[0].strip()
 
 
 def _variant(row: Row) -> Variant:
@@ -57,4 +81,5 @@ FORMAT = Format(
     },
     required=(("id",), ("price",)),
     read=_read,
+    harmless=r"availability date|quantity|unit pricing",
 )

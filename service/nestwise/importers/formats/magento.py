@@ -1,15 +1,18 @@
-"""Magento 2's product CSV: a row per SKU and store view. A configurable product lists its variants."""
+"""Magento's product CSV: a row per SKU and store view. A configurable product lists its variants.
+
+Magento 1 puts each further category or variant on a row of its own, without a SKU.
+"""
 
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Set
 
 from nestwise.importers.categories import CategoryPath, category_path, deepest_first
-from nestwise.importers.formats.base import ADDED_HEADERS, AVAILABLE, PUBLISHED, Format, is_listed
+from nestwise.importers.formats.base import ADDED_HEADERS, AVAILABLE, PUBLISHED, Format, is_listed, runs
 from nestwise.importers.products import Product, Variant
 from nestwise.importers.sales import price_today, sale_is_on
 from nestwise.importers.table import YES_OR_NO, Row, Table
-from nestwise.importers.text import quoted
+from nestwise.importers.text import keyword, quoted
 
 _ENABLED = {"1": True, "2": False, **PUBLISHED}
 _IN_CATALOG = {
@@ -29,14 +32,16 @@ def _recognises(names: Set[str], _by_hand: Collection[str]) -> bool:
         "configurablevariations",
         "productwebsites",
     }
-    return "sku" in names and (bool(names & marks) or {"producttype", "categories", "visibility"} <= names)
+    sets = ({"producttype", "categories", "visibility"}, {"attributeset", "type", "visibility"})
+    return "sku" in names and (bool(names & marks) or any(each <= names for each in sets))
 
 
 def _read(table: Table) -> Iterator[Product]:
+    continued = _take_continuations(table)
     rows = _default_scope(table)
-    children = {
-        sku: [name.strip() for name in _VARIANT_SKU.findall(row["variations"])] for sku, row in rows.items()
-    }
+    children = {sku: _variant_skus([row, *continued.get(row, ())]) for sku, row in rows.items()}
+    if keyword(table.headers.get("nest", "")) == "categoryids":
+        table.notes.append("The file has only the ids of categories, so nests and collections bear those.")
     variant_skus = {name for names in children.values() for name in names}
     for sku, row in rows.items():
         if sku in variant_skus and not (row["nest"] and row.choice("visibility", _IN_CATALOG, default=False)):
@@ -50,7 +55,22 @@ def _read(table: Table) -> Iterator[Product]:
             row.skip(f"{quoted(sku)} is a bundle whose price depends on the parts chosen")
         else:
             variants = _variants(row, children[sku], rows)
-            yield Product(row, sku, row["title"], _categories(row), variants, children[sku])
+            categories = deepest_first(
+                path for each in (row, *continued.get(row, ())) for path in _categories(each)
+            )
+            yield Product(row, sku, row["title"], categories, variants, children[sku])
+
+
+def _take_continuations(table: Table) -> dict[Row, list[Row]]:
+    """Takes the rows that continue a product out of the table."""
+    groups = runs(table.rows, lambda row: bool(row["id"] or (row["price"] and not row["store_view"])))
+    table.rows = [first for first, *_ in groups]
+    return {first: rest for first, *rest in groups if rest}
+
+
+def _variant_skus(rows: list[Row]) -> list[str]:
+    listed = [name.strip() for name in _VARIANT_SKU.findall(rows[0]["variations"])]
+    return list(dict.fromkeys((*listed, *(row.name("variant") for row in rows if row["variant"]))))
 
 
 def _default_scope(table: Table) -> dict[str, Row]:
@@ -60,7 +80,7 @@ def _default_scope(table: Table) -> dict[str, Row]:
         by_sku[row.name("id")].append(row)
     chosen = {}
     for sku, rows in by_sku.items():
-        main = chosen[sku] = next((row for row in rows if not row["store_view"]), rows[0])
+        main = chosen[sku] = next((row for row in rows if row["store_view"] in ("", "admin")), rows[0])
         for row in rows:
             if row["store_view"] != main["store_view"]:
                 row.skip(f"values for the store view {quoted(row['store_view'])}; row {main.number} is used")
@@ -75,8 +95,10 @@ def _variants(row: Row, skus: list[str], rows: Mapping[str, Row]) -> list[Varian
     children = [rows[sku] for sku in dict.fromkeys(skus) if sku in rows]
     if children:
         enabled = [child for child in children if is_listed(child, child["id"], {"published": _ENABLED})]
+        own_price = None if row["variations"] else _price(row)  # Magento 1 charges the parent's
         return [
-            Variant(each, _price(each), in_stock and _in_stock(each), cost=_cost(each)) for each in enabled
+            Variant(each, own_price or _price(each), in_stock and _in_stock(each), cost=_cost(each))
+            for each in enabled
         ]
     price = _price(row)
     if row.word("type") == "configurable" and not price:  # 0 stands in for the variants' prices
@@ -94,16 +116,21 @@ def _price(row: Row) -> float | None:
 
 
 def _in_stock(row: Row) -> bool:
-    # The shop-wide setting is not in the file. Magento's default is to manage stock.
-    follows_shop = row.choice("manage_stock_by_default", YES_OR_NO, default=False)
-    if not follows_shop and not row.choice("manage_stock", YES_OR_NO, default=True):
+    if _overrides(row, "manage_stock") and not row.choice("manage_stock", YES_OR_NO, default=True):
         return True
     if not row.choice("in_stock", AVAILABLE, default=True):
         return False
-    if row.word("type") in ("configurable", "bundle") or row.choice("backorders", _BACKORDERS, default=False):
+    backorders = _overrides(row, "backorders") and row.choice("backorders", _BACKORDERS, default=False)
+    if row.word("type") in ("configurable", "bundle") or backorders:
         return True
     quantity = row.quantity("quantity")
-    return quantity is None or quantity > (row.quantity("threshold") or 0)
+    threshold = row.quantity("threshold") if _overrides(row, "threshold") else None
+    return quantity is None or quantity > (threshold or 0)
+
+
+def _overrides(row: Row, setting: str) -> bool:
+    """Whether the row's own value applies. The shop-wide one is taken to be Magento's default."""
+    return not row.choice(f"{setting}_by_default", YES_OR_NO, default=False)
 
 
 def _cost(row: Row) -> float | None:
@@ -117,7 +144,7 @@ def _categories(row: Row) -> list[CategoryPath]:
     names = re.split(r"(?<!\\)[,|](?! )|, (?=Default Category)", row["nest"], maxsplit=100)
     paths = [category_path(name.replace("\\/", "\0").replace("\\,", ","), "/") for name in names]
     named = [tuple(part.replace("\0", "/") for part in path) for path in paths]
-    return deepest_first([path[1:] if path[:1] == ("Default Category",) else path for path in named])
+    return [path[1:] if path[:1] == ("Default Category",) else path for path in named]
 
 
 FORMAT = Format(
@@ -125,10 +152,10 @@ FORMAT = Format(
     recognises=_recognises,
     headers={
         "id": ("sku",),
-        "store_view": ("store_view_code",),
-        "type": ("product_type",),
+        "store_view": ("store_view_code", "_store"),
+        "type": ("product_type", "_type"),
         "title": ("name",),
-        "nest": ("categories",),
+        "nest": ("categories", "_category", "category_ids"),
         "price": ("price",),
         "sale_price": ("special_price",),
         "sale_from": ("special_price_from_date", "special_from_date"),
@@ -141,14 +168,19 @@ FORMAT = Format(
         "visibility": ("visibility",),
         "in_stock": ("is_in_stock",),
         "quantity": ("qty",),
-        "threshold": ("out_of_stock_qty",),
-        "backorders": ("allow_backorders",),
+        "threshold": ("out_of_stock_qty", "min_qty"),
+        "threshold_by_default": ("use_config_min_qty",),
+        "backorders": ("allow_backorders", "backorders"),
+        "backorders_by_default": ("use_config_backorders",),
         "manage_stock": ("manage_stock",),
         "manage_stock_by_default": ("use_config_manage_stock",),
         "variations": ("configurable_variations",),
-        "bundle_pricing": ("bundle_price_type",),
+        "variant": ("_super_products_sku",),
+        "bundle_pricing": ("bundle_price_type", "price_type"),
         **ADDED_HEADERS,
     },
     required=(("id",), ("price",)),
     read=_read,
+    harmless=r"qty (decimal|increments)|decimal|price view|gift|hide from|"
+    r"status changed|enable|default qty|tier|group price",
 )

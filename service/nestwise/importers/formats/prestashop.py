@@ -98,4 +98,6 @@ FORMAT = Format(
     },
     required=(("id", "sku", "title"), ("price",)),
     read=_read,
+    harmless=r"^(show|unit|base) price|tax excl|on sale|online only|date|"
+    r"stock management|depends on|stock location",
 )

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Set
 
-from nestwise.importers.categories import category_path
+from nestwise.importers.categories import NO_CATEGORY, category_path
 from nestwise.importers.formats.base import ADDED_HEADERS, AVAILABLE, PUBLISHED, Format, is_listed
 from nestwise.importers.products import Product, Variant
 from nestwise.importers.table import YES_OR_NO, Row, Table
@@ -32,7 +32,11 @@ def _read(table: Table) -> Iterator[Product]:
         if not any(name for variant in variants for name in variant.names):
             without_names.append(first.number)
         category = category_path(first["nest"] or first["standard_category"] or first["collection"])
-        yield Product(first, handle, first["title"], [category], variants, [first.serial("product_id")])
+        others = (category_path(first[field]) for field in ("standard_category", "collection"))
+        collections = [category, *(path for path in others if path != (NO_CATEGORY,))]
+        yield Product(
+            first, handle, first["title"], [category], variants, [first.serial("product_id")], collections
+        )
     if without_names:
         table.notes.append(f"Orders must name products without a SKU by handle: {rows_named(without_names)}.")
     if "quantity" not in table.headers and any(row["tracker"] for row in table.rows):
@@ -80,4 +84,5 @@ FORMAT = Format(
     },
     required=(("id",), ("price",)),
     read=_read,
+    harmless=r"google shopping|metafields|published (at|scope)|total inventory|inventory (adjust|item)",
 )

@@ -1,25 +1,39 @@
 """A person's own table, with the headers that people usually choose."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 from nestwise.importers.formats.base import ADDED_HEADERS, AVAILABLE, PUBLISHED, Format, is_listed
+from nestwise.importers.lists import CategoryColumn, list_in, lists_of_skus
 from nestwise.importers.products import Product, Variant
 from nestwise.importers.sales import price_today
-from nestwise.importers.table import Row, Table
-from nestwise.importers.text import keyword, quoted, rows_named
+from nestwise.importers.table import Row, Table, is_amount
+from nestwise.importers.text import rows_named
 
 _VISIBLE = PUBLISHED | {"catalog": True, "both": True, "public": True, "search": False, "none": False}
 
 
 def _read(table: Table) -> Iterator[Product]:
-    _note_columns(table)
+    table.note_columns()
     _fill_unticked(table)
-    id_fields = [field for field in ("id", "sku") if field in table.headers] or ["title"]
+    id_fields = _id_fields(table)
+    rows = list(table.rows_with(*id_fields))
+    skus = lists_of_skus(row.name("sku") for row in rows)
+    categories = CategoryColumn(table.headers.get("nest", ""), (row["nest"] for row in rows))
     groups = defaultdict(list)
     unclear = []
-    for row in table.rows_with(*id_fields):
-        own_id = row.name(id_fields[0]) or row.name(id_fields[-1])
+    nest_by_name: dict[str, str] = {}
+    for row in rows:
+        own_id = next(filter(None, map(row.name, id_fields)), "")
+        if own_id in skus and not row["id"]:
+            own_id = skus[own_id][0]
+        elif (
+            _is_named_only(row)
+            and row["nest"]
+            and nest_by_name.setdefault(own_id, row["nest"]) != row["nest"]
+        ):
+            own_id = f"{own_id} ({row['nest']})"  # a namesake in another category is another product
         status = row.word("status")
         if status and status not in PUBLISHED and status not in AVAILABLE:
             unclear.append(row.number)
@@ -29,33 +43,65 @@ def _read(table: Table) -> Iterator[Product]:
             groups[parent if parent not in ("", "0") else own_id].append(row)
     if unclear:
         table.notes.append(f"A status that is not a known word was ignored: {rows_named(unclear)}.")
+    merged = []
     for product_id, rows in groups.items():
-        yield _product(product_id, _without_repeats(product_id, rows))
+        rows = _without_repeats(product_id, rows)
+        merged += [row.number for row in rows[1:] if _is_named_only(row)]
+        first = next((row for row in rows if not row["parent"]), rows[0])
+        nests, collections = categories.read(first["nest"])
+        for row in rows[1:] if first is rows[0] else rows:
+            more = categories.read(row["nest"])
+            nests, collections = (
+                list(dict.fromkeys(nests + more[0])),
+                list(dict.fromkeys(collections + more[1])),
+            )
+        variants = [_variant(row, skus) for row in rows]
+        yield Product(first, product_id, first["title"], nests, variants, collections=collections)
+    if merged:
+        table.notes.append(f"Rows with the name of an earlier one are its variants: {rows_named(merged)}.")
+
+
+def _id_fields(table: Table) -> list[str]:
+    """A row without a SKU goes by its name. One without an id does so only where most have none."""
+    fields: list[str] = [field for field in ("id", "sku") if field in table.headers]
+    if not fields:
+        table.notes.append("There is no id or SKU column, so each product's name is its id.")
+        return ["title", "code"]
+    without = [row for row in table.rows if row.cells.keys().isdisjoint(fields)]
+    named = [row.number for row in without if row["title"] and is_amount(row["price"])]
+    if not named or ("id" in fields and len(named) < len(table.rows) - len(without)):
+        return fields
+    table.notes.append(f"Products without an id or SKU have their name as id: {rows_named(named)}.")
+    return [*fields, "title"]
+
+
+def _is_named_only(row: Row) -> bool:
+    return not (row["id"] or row["sku"] or row["parent"])
 
 
 def _without_repeats(product_id: str, rows: list[Row]) -> list[Row]:
-    """Rows of one product are variants only if an id or SKU tells them apart."""
-    distinct: dict[tuple[str, str], Row] = {}
+    """Rows of one product are variants if an id or SKU tells them apart, or if they have neither."""
+    if len(rows) == 1:
+        return rows
+    distinct: dict[tuple[str, ...], Row] = {}
     for row in rows:
-        first = distinct.setdefault((row["id"], row["sku"]), row)
-        if first is not row:
+        key = (row["id"], row["sku"]) if row["id"] or row["sku"] else tuple(row.cells.values())
+        if (first := distinct.setdefault(key, row)) is not row:
             row.skip_as_repeat_of(first, product_id)
     return list(distinct.values())
 
 
-def _product(product_id: str, rows: list[Row]) -> Product:
-    first = next((row for row in rows if not row["parent"]), rows[0])
-    nests = dict.fromkeys(row["nest"] for row in (first, *rows) if row["nest"])
-    variants = [
-        Variant(row, price_today(row), _in_stock(row), (row.name("id"), row.name("sku")), row.money("cost"))
-        for row in rows
-    ]
-    return Product(first, product_id, first["title"], [(str(nest),) for nest in nests], variants)
+def _variant(row: Row, skus: Mapping[str, list[str]]) -> Variant:
+    sku = row.name("sku")
+    names = (row.name("id"), *skus.get(sku, [sku]), *list_in(row.name("code")))
+    return Variant(row, price_today(row), _in_stock(row), names, row.money("cost"))
 
 
 def _in_stock(row: Row) -> bool:
     """A yes or no decides before a count does. Either column may hold either."""
     for field in ("in_stock", "quantity"):
+        if row[field].isdecimal():
+            return is_amount(row[field])
         word = row.word(field)
         if word in AVAILABLE and word not in ("0", "1"):
             return AVAILABLE[word]
@@ -77,15 +123,6 @@ def _fill_unticked(table: Table) -> None:
                 row.cells.setdefault(field, "no")
 
 
-def _note_columns(table: Table) -> None:
-    guessed = {field: name for field, name in table.headers.items() if keyword(name) != keyword(field)}
-    if guessed:
-        pairs = ", ".join(f"{quoted(name)} as {field}" for field, name in guessed.items())
-        table.notes.append(f"Columns were read like this: {pairs}.")
-    if table.headers.keys().isdisjoint(("id", "sku")):
-        table.notes.append("There is no id or SKU column, so each product's name is its id.")
-
-
 FORMAT = Format(
     name="spreadsheet",
     recognises=lambda _names, _by_hand: True,
@@ -97,6 +134,7 @@ FORMAT = Format(
             *("item number", "item no", "article number", "article no", "art no"),
             *("product number", "product no", "part number", "part no"),
         ),
+        "code": ("internal reference", "default code", "skus"),  # only an alias: few products may have one
         "parent": ("parent id", "parent sku", "item group id"),
         "title": (
             *("title", "product name", "product title", "item name", "name", "product", "item", "article"),
@@ -104,8 +142,15 @@ FORMAT = Format(
         ),
         "nest": (
             *("nest", "category", "product category", "item category", "category name", "categories"),
+            *(
+                "product category/complete name",
+                "product category/name",
+                "categ_id",
+                "categ_id/complete_name",
+            ),
             *("subcategory", "product type", "product group", "item group", "department", "dept"),
-            *("collection", "group", "type", "family", "section", "aisle", "category id"),
+            *("collection", "group", "type", "family", "section", "aisle", "category id", "category ids"),
+            *("category path", "categories name", "collections"),
         ),
         "price": (
             *("price", "selling price", "sell price", "sales price", "unit price", "current price"),
@@ -130,15 +175,44 @@ FORMAT = Format(
         "quantity": (
             *("stock", "stock quantity", "stock qty", "stock level", "quantity in stock", "qty in stock"),
             *("units in stock", "on hand", "quantity on hand", "qty on hand", "quantity available"),
-            *("inventory", "inventory quantity", "quantity", "qty"),
+            *("inventory", "inventory quantity", "quantity", "qty", "qty available"),
         ),
-        "published": ("published", "active", "is active", "enabled"),
-        "visibility": ("visible", "visibility"),
+        "published": (
+            "published",
+            "active",
+            "is active",
+            "enabled",
+            "is published",
+            "can be sold",
+            "sale ok",
+        ),
+        "visibility": ("visible", "visibility", "is visible"),
         "status": ("status",),
+        **ADDED_HEADERS,
         "past_sales": (*ADDED_HEADERS["past_sales"], "sold", "purchases"),
-        "aliases": ADDED_HEADERS["aliases"],
+        "collections": ("collections", "collection", "subcategory"),
     },
-    required=(("id", "sku", "title"), ("nest",), ("price",)),
+    required=(("id", "sku", "title"), ("price",)),
     read=_read,
-    partial_costs=True,
+    share_with_costs=0.5,
+)
+
+# Elsewhere a standard price is what the customer pays.
+ODOO = replace(
+    FORMAT,
+    recognises=lambda names, _by_hand: (
+        {"listprice", "standardprice"} <= names and bool(names & {"defaultcode", "categid"})
+    ),
+    headers={**FORMAT.headers, "cost": ("standard_price",)},
+)
+
+# Etsy's listings hold their variants' SKUs in one cell, and several may share one, so a SKU is no id.
+ETSY = replace(
+    FORMAT,
+    recognises=lambda names, by_hand: (
+        {"title", "currencycode", "tags"} <= names
+        and names.isdisjoint(("id", "category"))
+        and "id" not in by_hand
+    ),
+    headers={**FORMAT.headers, "sku": (), "code": ("sku",)},
 )

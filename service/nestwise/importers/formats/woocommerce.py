@@ -1,11 +1,12 @@
-"""WooCommerce's product CSV: a row per product, and one per variation that names its parent."""
+"""WooCommerce's product CSV or a dump of its API: a row per product, and per variation with its parent."""
 
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Set
 
-from nestwise.importers.categories import CategoryPath, category_path, deepest_first
+from nestwise.importers.categories import NO_CATEGORY, CategoryPath, category_path, deepest_first
 from nestwise.importers.formats.base import ADDED_HEADERS, AVAILABLE, PUBLISHED, Format, is_listed
+from nestwise.importers.lists import names_in_dump
 from nestwise.importers.products import Product, Variant
 from nestwise.importers.sales import price_today
 from nestwise.importers.table import YES_OR_NO, Row, Table
@@ -14,11 +15,11 @@ from nestwise.importers.text import quoted, unescape
 _PUBLISHED = {"1": True, "0": False, "-1": False, "2": False, **PUBLISHED}  # private, draft, pending
 _IN_CATALOG = {"visible": True, "catalog": True, "search": False, "hidden": False}
 _BACKORDERS = {"notify": True, **YES_OR_NO}
+_FORMULA_ESCAPE = re.compile(r"^'(?=[=+@ -])")
 _UNESCAPED_COMMA = re.compile(r"(?<!\\),")
 
 
 def _recognises(names: Set[str], by_hand: Collection[str]) -> bool:
-    # A shop in another language exports translated headers, which are then mapped by hand.
     if "type" in by_hand or "visibilityincatalog" in names or "visibilityincatalogue" in names:
         return True
     marks = {"type", "published", "parent", "isfeatured", "backordersallowed", "taxstatus"}
@@ -35,7 +36,10 @@ def _read(table: Table) -> Iterator[Product]:
         if parent := parents.get(row.name("parent")) or parents.get(f"id:{row.serial('parent')}"):
             variations[parent].append(row)
         else:
-            row.skip(f"a variation whose parent {quoted(row['parent'])} is not in the file")
+            row.skip(
+                f"a variation whose parent {quoted(row['parent'])} is not in the file",
+                for_want_of=None if "parent" in table.headers else "parent",
+            )
     for row in products:
         product_id = row.serial("id") or row.name("sku") or row.name("title")
         if not is_listed(row, product_id, {"published": _PUBLISHED, "visibility": _IN_CATALOG}):
@@ -44,11 +48,11 @@ def _read(table: Table) -> Iterator[Product]:
             row.skip(f"{quoted(product_id)} is a grouped product, whose members are sold one by one")
             continue
         variants = [_variant(child, row) for child in variations.get(row, [row])]
-        yield Product(row, product_id, unescape(row["title"]), _categories(row), variants, [row.name("sku")])
+        yield Product(row, product_id, _text(row, "title"), _categories(row), variants, [row.name("sku")])
 
 
 def _is_variation(row: Row) -> bool:
-    return "variation" in row.word("type") if row["type"] else bool(row["parent"])
+    return "variation" in row.word("type") if row["type"] else row["parent"] not in ("", "0")
 
 
 def _variant(row: Row, parent: Row) -> Variant:
@@ -57,6 +61,8 @@ def _variant(row: Row, parent: Row) -> Variant:
         return Variant(row, None, names=names)
     cost = row.money("cost")
     price = price_today(row, zero_is_free=True)
+    if price is None:  # in a dump of the REST API, a variable product has only the price that it shows
+        price = row.money("current_price")
     return Variant(row, price, _in_stock(row, parent), names, parent.money("cost") if cost is None else cost)
 
 
@@ -69,9 +75,16 @@ def _in_stock(row: Row, parent: Row) -> bool:
 
 
 def _categories(row: Row) -> list[CategoryPath]:
-    names = _UNESCAPED_COMMA.split(unescape(row["nest"]), 100)
-    paths = [category_path(name.replace("\\,", ",")) for name in names]
-    return deepest_first([path for path in paths if path != ("Uncategorized",)])
+    names = names_in_dump(row["nest"])
+    if names is None:
+        names = [name.replace("\\,", ",") for name in _UNESCAPED_COMMA.split(_text(row, "nest"), 100)]
+    paths = [category_path(unescape(name)) for name in names]
+    return deepest_first([path for path in paths if path != (NO_CATEGORY,)])
+
+
+def _text(row: Row, field: str) -> str:
+    """The exporter puts an apostrophe before what a spreadsheet would take for a formula."""
+    return unescape(_FORMULA_ESCAPE.sub("", row[field]))
 
 
 FORMAT = Format(
@@ -81,21 +94,23 @@ FORMAT = Format(
         "id": ("ID",),
         "sku": ("SKU",),
         "type": ("Type",),
-        "parent": ("Parent",),
+        "parent": ("Parent", "parent_id"),
         "title": ("Name",),
         "nest": ("Categories", "Category"),
         "price": ("Regular price", "Price"),
+        "current_price": ("Price",),
         "sale_price": ("Sale price",),
-        "sale_from": ("Date sale price starts",),
-        "sale_to": ("Date sale price ends",),
+        "sale_from": ("Date sale price starts", "date_on_sale_from"),
+        "sale_to": ("Date sale price ends", "date_on_sale_to"),
         "cost": ("Cost of goods", "Meta: _wc_cog_cost"),
-        "published": ("Published",),
-        "visibility": ("Visibility in catalog", "Visibility in catalogue"),
-        "in_stock": ("In stock?",),
-        "quantity": ("Stock",),
-        "backorders": ("Backorders allowed?",),
+        "published": ("Published", "status", "post_status"),
+        "visibility": ("Visibility in catalog", "Visibility in catalogue", "catalog_visibility"),
+        "in_stock": ("In stock?", "stock_status"),
+        "quantity": ("Stock", "stock_quantity"),
+        "backorders": ("Backorders allowed?", "backorders"),
         **ADDED_HEADERS,
     },
     required=(("id", "sku", "title"), ("price",)),
     read=_read,
+    harmless=r"\d|manage stock|on sale|price html|backordered|gmt",
 )

@@ -1,0 +1,60 @@
+"""Columns that were not read, although their names say that they decide price, stock or visibility."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+from nestwise.importers.text import folded
+
+PRICE_WORDS = (
+    r"price|preis|prix|tarif\b|precio|prezzo|preco|prijs|pris\b|hinta|\bcena|\bpret\b|fiyat|harga|\bgia\b|"
+    r"цена|ціна|τιμη|价|價|価格|가격|ราคา|سعر|قیمت|מחיר"
+)
+_PRICE = re.compile(rf"{PRICE_WORDS}|\bamount\b|\bmrp\b|\bvk\b|\bpvp\b|^(usd|eur|gbp)$")
+_DECIDING = re.compile(
+    r"discount|surcharge|markdown|\b(sale|promo|offer)\b|rabatt|remise|descuento|sconto|korting|indirim|"
+    r"sto(ck|k)|inventor|\bqty|quantit|availab|sold ?out|on hand|backorder|bestand|lager|vorrat|voorraad|"
+    r"disponib|verfugbar|estoque|existencia|наличи|"
+    r"visib|hid(e|den)|publi[sceq]|\b(in)?activ[eo]|status|enabled|disabled|archived|draft|discontinued|"
+    r"deleted|\b(online|live|listed|show|display)\b|sichtbar|veroffentlicht|aktiv|\bactif|zichtbaar|опубликован"
+)
+_HARMLESS = re.compile(
+    r"compare at|strikethrough|msrp|\bmap\b|\b(low|min|max|minimal|minimum|maximum|alert|notify|reorder)\b|"
+    r"\b(tax|shipping|marital) (status|price|amount|enabled)|\b(cost|purchase|supplier|wholesale)\b|"
+    r"attribute|option|image|publisher|forecast|media |"
+    r"unit price (total|base)|use config|^meta |\b(text|message|label)\b"
+)
+
+
+@dataclass(slots=True)
+class UnusedColumn:
+    at: int
+    name: str
+    holds_prices: bool
+    may_stand_in: bool  # it bears one of the format's own names for the price
+    filled: bool = False
+
+    @property
+    def field(self) -> str:
+        return f"unused {self.at}"
+
+
+def unused_columns(
+    cells: Sequence[str], used: Collection[int], prices: Sequence[int], harmless: str
+) -> list[UnusedColumn]:
+    """The format's other `prices` come first, in the order given."""
+    columns = []
+    for at in dict.fromkeys((*prices, *range(len(cells)))):
+        words = _words(cells[at])
+        if at in used or (at not in prices and (_HARMLESS.search(words) or re.search(harmless, words))):
+            continue
+        holds_prices = at in prices or bool(_PRICE.search(words))
+        if holds_prices or _DECIDING.search(words):
+            columns.append(UnusedColumn(at, cells[at], holds_prices, at in prices))
+    return columns
+
+
+def _words(name: str) -> str:
+    return " ".join(
+        re.split(r"[\s_./:()\[\]?*-]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
+    ).strip()

@@ -1,0 +1,82 @@
+"""WooCommerce's export under headers in other languages."""
+
+import csv
+import io
+import random
+
+import pytest
+
+from tests.unit.importers.reading import fixture, noted, read, values
+
+EXPORTED = [
+    *("ID", "Type", "SKU", "GTIN", "Name", "Published", "Featured=0", "Visibility in catalog"),
+    *("Short=Good kit", "Description=Very good kit", "Date sale price starts", "Date sale price ends"),
+    *("Tax status=taxable", "Tax class", "In stock?", "Stock", "Low", "Backorders allowed?", "Alone=0"),
+    *("Weight=2", "Length=30", "Width=20", "Height", "Reviews=1", "Note", "Sale price", "Regular price"),
+    *(
+        "Categories",
+        "Tags=outdoors",
+        "Shipping",
+        "Images=https://shop.test/a.jpg",
+        "Limit",
+        "Expiry",
+        "Parent",
+    ),
+    *("Grouped", "Upsells", "Cross-sells", "URL", "Button", "Position=0"),
+]
+# For the columns of the fixture alone, as a shop gets them that chooses what to export.
+CHOSEN = {
+    "French": "ID,Type,UGS,Nom,Publié,Visibilité dans le catalogue,Début de promo,Fin de promo,"
+    "En stock ?,Stock,Commandes en rupture ?,Tarif promo,Tarif régulier,Catégories,Parent",
+    "Japanese": "ID,タイプ,SKU,名前,公開済み,カタログでの表示,セール開始日,セール終了日,在庫あり?,在庫,"
+    "お取り寄せ可?,セール価格,標準価格,カテゴリー,親",
+    "Hungarian": "Azonosító,Típus,Cikkszám,Név,Közzétéve,Látható a katalógusban,Akció kezdete,Akció vége,"
+    "Raktáron?,Készlet,Függő rendelés?,Akciós ár,Normál ár,Kategóriák,Szülő",
+}
+
+
+def full_export(names):
+    file = io.StringIO()
+    writer = csv.writer(file)
+    writer.writerow(names)
+    for row in csv.DictReader(io.StringIO(fixture("woocommerce.csv"))):
+        writer.writerow(row.get(name, name.partition("=")[2]) for name in EXPORTED)
+    return file.getvalue()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_whole_export_needs_no_word_of_its_language(seed):
+    generator = random.Random(seed)
+    names = ["".join(generator.choices("აბგდევზთიკლმნოპჟრსტუ", k=8)) for _ in EXPORTED]
+    export = read(full_export(names))
+    assert (export.format, export.items) == ("woocommerce", read(fixture("woocommerce.csv")).items)
+    assert noted(export, f'"{names[EXPORTED.index("Sale price")]}" as sale_price')
+
+
+@pytest.mark.parametrize("language", CHOSEN)
+def test_chosen_columns(language):
+    rows = fixture("woocommerce.csv").split("\n", 1)[1]
+    assert read(f"{CHOSEN[language]}\n{rows}").items == read(fixture("woocommerce.csv")).items
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "prices", "in_stock"),
+    [
+        ("Soodushind,Tavahind", ("8", ""), [8, 20], [True, True]),
+        ("Laoseis,Tavahind", ("80", "0"), [10, 20], [True, False]),
+        ("Bestand,Regulärer Preis", ("8", "15"), [10, 20], [True, True]),
+    ],
+)
+def test_a_count_before_the_price_is_no_sale_price(header, cells, prices, in_stock):
+    export = read(
+        f"ID,Tüüp,Nimi,{header},Rubriigid\n1,simple,Pall,{cells[0]},10,Mäng\n2,simple,Kann,{cells[1]},20,Köök\n"
+    )
+    assert [item.price for item in export.items] == prices
+    assert [item.in_stock for item in export.items] == in_stock
+
+
+def test_a_mapping_by_hand_keeps_the_other_rules():
+    file = (
+        "ID,Typ,Name,Veröffentlicht,Angebotspreis,Regulärer Preis\n1,simple,Hut,1,7,9\n2,simple,Alt,-1,,5\n"
+    )
+    assert values(read(file, columns={"price": "Regulärer Preis"}), "price") == {"1": 7}
