@@ -28,9 +28,24 @@ class LocalService:
     log: Path
 
 
-def free_port() -> int:
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return int(listener.getsockname()[1])
+def free_port(preferred: int = 0) -> int:
+    try:
+        return check_address("127.0.0.1", preferred)
+    except NestwiseError:
+        return check_address("127.0.0.1", 0)
+
+
+def check_address(host: str, port: int) -> int:
+    """The port, if one can listen there. For 0, any that is free."""
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        with socket.create_server((host, port), family=family) as listener:
+            return int(listener.getsockname()[1])
+    except OSError as error:
+        reason = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such host"
+        raise NestwiseError(
+            f"cannot listen on {host}:{port}: {reason}; choose another --host or --port"
+        ) from None
 
 
 @contextmanager

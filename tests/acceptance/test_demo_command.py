@@ -57,9 +57,9 @@ def test_a_bounded_run_ends_by_itself_with_less_regret_than_the_baseline(tmp_pat
     with running_demo(tmp_path, "--url", sqlite_service.url, "--customers", "1500") as demo:
         assert demo.process.wait(timeout=120) == 0
     output = demo.log.read_text()
-    customers, *_, regret, baseline_regret, _ = output.splitlines()[-1].replace(",", "").split()
-    assert customers == "1500"
-    assert 0 < int(regret) < int(baseline_regret)
+    customers, *_, lost, _, lost_by_best_sellers = output.splitlines()[-1].replace("%", "").split()
+    assert customers == "1,500"
+    assert 0 < float(lost) < float(lost_by_best_sellers)
     assert "figures are simulated" in output
 
 

@@ -33,6 +33,8 @@ def test_results_do_not_depend_on_the_number_of_processes(tmp_path):
     [
         (["table9"], "table9"),
         (["--confidence-scale", "nan"], "--confidence-scale"),
+        (["figure2", "--items", "5"], "--items applies to figure1"),
+        (["lifelike", "--policy", "thompson"], "lifelike does not include thompson"),
         (["figure2", "--policy", "thompson"], "figure2 does not include thompson"),
     ],
 )

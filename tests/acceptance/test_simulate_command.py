@@ -62,6 +62,32 @@ def test_a_half_life_in_customers_paces_the_run_and_becomes_one_in_days(simulate
     assert result["recovery"]["lost_at_end"] == result["final_regret_percent"]
 
 
+def test_the_lifelike_market_is_reported_beside_both_sorts(simulate):
+    arguments = (
+        "--market",
+        "lifelike",
+        "--nests",
+        2,
+        "--items",
+        8,
+        "--customers",
+        2500,
+        "--policy",
+        "show-all",
+    )
+    code, output, table = simulate(*arguments, "--mode", "in-process", "--json", "-")
+    result = json.loads(output)
+    assert (code, result["customers"], result["settings"]["min_per_nest"]) == (0, 2500, "all")
+    revenue, orders = result["revenue"], result["orders"]
+    assert revenue["optimum"] > revenue["revenue_sort"] > revenue["show_all"]
+    assert orders["show_all"] > orders["optimum"]
+    assert result["curve"][-1]["revenue_sort_regret"] == pytest.approx(
+        revenue["optimum"] - revenue["revenue_sort"]
+    )
+    rows = [line.split("  ")[0] for line in table.splitlines()[2:6]]
+    assert rows == ["informed ranker", "show-all", "best sellers", "revenue sort"]
+
+
 def test_a_market_file_and_its_name_stays_text(simulate, sqlite_service, tmp_path):
     items = [{"id": "a", "price": 2, "purchases": 5}, {"id": "b", "price": 9, "purchases": 3}]
     market = {"name": "[/bold] $\\x$\x1b", "nests": [{"name": "Tea", "items": items}]}
@@ -82,6 +108,10 @@ def test_a_market_file_and_its_name_stays_text(simulate, sqlite_service, tmp_pat
         ("--policy best", "'best' is not one of ucb"),
         ("--policy ucb-paper --max-per-nest 2", "cannot honour a limit"),
         ("--min-per-nest 3 --max-per-nest 2", "is above max_per_nest"),
+        ("--min-per-nest some", "neither a whole number from 0 up nor all"),
+        ("--market lifelike --scenario taste-shift", "leave out --scenario"),
+        ("--feed orders --holdout 0.1", "leave out --holdout"),
+        ("--mode in-process", "has no service; leave out --url"),
         ("--plot regret.txt", "must end in .png"),
         ("--json nowhere/result.json", "no folder nowhere"),
         ("--db sqlite:///other.db", "cannot go with --url"),

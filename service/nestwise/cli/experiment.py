@@ -17,6 +17,15 @@ class StudyName(StrEnum):
     FIGURE_2 = "figure2"
     FIGURE_3 = "figure3"
     LOWER_BOUND = "lower-bound"
+    LIFELIKE = "lifelike"
+    MARKETS = "markets"
+    LONG_RUN = "long-run"
+    WRONG_MODEL = "wrong-model"
+    RECOVERY = "recovery"
+    LIFT = "lift"
+
+
+_PAPER_STUDIES = tuple(StudyName)[:6]
 
 
 class PolicyName(StrEnum):
@@ -29,21 +38,29 @@ class PolicyName(StrEnum):
 def experiment(
     studies: Annotated[
         list[StudyName] | None,
-        typer.Argument(metavar="[STUDY]...", help=f"Any of {', '.join(StudyName)}. All by default."),
+        typer.Argument(
+            metavar="[STUDY]...",
+            help=f"Any of {', '.join(StudyName)}. By default the first six, which are the paper's.",
+        ),
     ] = None,
     out: Annotated[
         Path, typer.Option(file_okay=False, help="The folder for the CSV files and plots.")
     ] = Path("results"),
     trials: Annotated[
-        int, typer.Option(min=1, max=1000, help="Runs of each policy in each setting. The paper has 100.")
-    ] = 1,
-    horizon: Annotated[
         int | None,
         typer.Option(
-            min=10,
-            max=10**7,
-            help="Customers in the figures and the lower bound. By default 50,000 in figure1, else 10,000.",
+            min=1,
+            max=1000,
+            help="Runs of each policy in each setting. By default 1 in the paper's studies.",
         ),
+    ] = None,
+    horizon: Annotated[
+        int | None,
+        typer.Option(min=10, max=10**7, help="Customers in a run. Each study has its own default."),
+    ] = None,
+    items: Annotated[
+        list[int] | None,
+        typer.Option(min=1, max=1000, help="Items per nest in figure1; else 10, 25 and 100. Repeatable."),
     ] = None,
     policy: Annotated[
         list[PolicyName] | None,
@@ -60,17 +77,26 @@ def experiment(
         int | None, typer.Option(min=1, help="Processes to use. By default one for each core.")
     ] = None,
 ) -> None:
-    """Rerun the paper's tables and figures, with the published results and ucb beside ours."""
+    """Rerun the paper's tables and figures, or measure what ucb earns in simulated shops."""
     if not 1e-9 <= confidence_scale <= 1e9:
         raise InvalidInput(f"--confidence-scale must be from 1e-09 to 1e+09, not {confidence_scale}")
+    if items and StudyName.FIGURE_1 not in (studies or _PAPER_STUDIES):
+        raise InvalidInput("--items applies to figure1 alone")
 
-    from nestwise.experiment.plans import Request
     from nestwise.experiment.runner import run_studies
     from nestwise.experiment.studies import make_study
+    from nestwise.experiment.study import Request
     from nestwise.experiment.workers import available_cores
 
-    request = Request(trials, horizon, seed, confidence_scale, frozenset(map(str, policy or ())))
-    chosen = {str(name): make_study(name, request, out) for name in studies or StudyName}
+    request = Request(
+        trials=trials,
+        horizon=horizon,
+        items=tuple(dict.fromkeys(items or ())),
+        seed=seed,
+        confidence_scale=confidence_scale,
+        policies=frozenset(map(str, policy or ())),
+    )
+    chosen = {str(name): make_study(name, request, out) for name in studies or _PAPER_STUDIES}
     if not any(study.tasks for study in chosen.values()):
         raise InvalidInput(
             f"--policy: {', '.join(chosen)} does not include {', '.join(sorted(request.policies))}"

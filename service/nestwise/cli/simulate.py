@@ -14,13 +14,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Option
 
-from nestwise.core.catalog import Settings
+from nestwise.core.catalog import Minimum, Settings
 from nestwise.core.errors import InvalidInput, InvalidSettings, NestwiseError
 from nestwise.core.limits import MAX_ITEMS, MAX_NESTS
 
 if TYPE_CHECKING:
+    from nestwise.simulator.lifelike import Days
     from nestwise.simulator.market import Market
-    from nestwise.simulator.run import Plan, Result
+    from nestwise.simulator.plan import Plan
+    from nestwise.simulator.result import Result
 
 _MARKET, _CUSTOMERS, _POLICY, _SERVICE, _OUTPUT = (
     "Market",
@@ -29,7 +31,7 @@ _MARKET, _CUSTOMERS, _POLICY, _SERVICE, _OUTPUT = (
     "Service",
     "Output",
 )
-_USUAL_CUSTOMERS = {"batch": 100_000, "single": 2_000, "concurrent": 10_000}
+_USUAL_CUSTOMERS = {"batch": 100_000, "single": 2_000, "concurrent": 10_000, "in-process": 100_000}
 _SILENT_WINDOW_SECONDS = 0.05  # a run waits out a window before each refresh
 _FADING_RATE = 2_000  # customers per second; slow enough for the service to keep up
 
@@ -38,6 +40,12 @@ class Mode(StrEnum):
     BATCH = "batch"
     SINGLE = "single"
     CONCURRENT = "concurrent"
+    IN_PROCESS = "in-process"
+
+
+class Feed(StrEnum):
+    VISITS = "visits"
+    ORDERS = "orders"
 
 
 class Leavers(StrEnum):
@@ -56,7 +64,7 @@ def _option(panel: str, help: str, *names: str, **details: Any) -> Any:
 
 def simulate(
     market: Annotated[
-        str, _option(_MARKET, "paper, davis, hard, shop, or a market file.", metavar="NAME|FILE")
+        str, _option(_MARKET, "lifelike, shop, paper, davis, hard, or a market file.", metavar="NAME|FILE")
     ] = "paper",
     nests: Annotated[
         int | None, _option(_MARKET, "Nests of a generated market.", min=1, max=MAX_NESTS)
@@ -64,7 +72,9 @@ def simulate(
     items: Annotated[int | None, _option(_MARKET, "Items in each of them.", min=1)] = None,
     conversion: Annotated[
         float | None,
-        _option(_MARKET, "Share that buys if shown everything (shop, files).", min=0.0001, max=0.99),
+        _option(
+            _MARKET, "Share that buys if shown everything (lifelike, shop, files).", min=0.0001, max=0.99
+        ),
     ] = None,
     past_visits: Annotated[
         int, _option(_MARKET, "Give items the past_sales of this many visits.", min=0, max=10**12)
@@ -75,7 +85,12 @@ def simulate(
         int | None,
         _option(_CUSTOMERS, "How many: 100,000; single 2,000; concurrent 10,000.", min=1, max=10**8),
     ] = None,
-    mode: Annotated[Mode, _option(_CUSTOMERS, "In batches, one at a time, or several at once.")] = Mode.BATCH,
+    mode: Annotated[
+        Mode, _option(_CUSTOMERS, "In batches, one at a time, several at once, or with no service.")
+    ] = Mode.BATCH,
+    feed: Annotated[
+        Feed, _option(_CUSTOMERS, "What the service is told: visits and their outcomes, or orders alone.")
+    ] = Feed.VISITS,
     concurrency: Annotated[
         int, _option(_CUSTOMERS, "Customers at once in concurrent mode.", min=1, max=100)
     ] = 8,
@@ -87,9 +102,16 @@ def simulate(
     option: Annotated[
         list[str] | None, _option(_POLICY, "A policy option; may be repeated.", metavar="NAME=NUMBER")
     ] = None,
-    min_per_nest: Annotated[int, _option(_POLICY, "Fewest items shown in a nest.", min=0)] = 1,
+    min_per_nest: Annotated[
+        str | None,
+        _option(
+            _POLICY,
+            "Fewest items shown in a nest: 1; all in the lifelike market or with --feed orders.",
+            metavar="NUMBER|all",
+        ),
+    ] = None,
     max_per_nest: Annotated[int | None, _option(_POLICY, "Most items shown in a nest.", min=1)] = None,
-    holdout: Annotated[float, _option(_POLICY, "Share of visits that get show-all.", min=0, max=1)] = 0,
+    holdout: Annotated[float, _option(_POLICY, "Share of visits that get the baseline.", min=0, max=1)] = 0,
     half_life: Annotated[
         int | None, _option(_POLICY, "Evidence fades by half over this many customers; paces the run.", min=1)
     ] = None,
@@ -112,16 +134,38 @@ def simulate(
 ) -> None:
     """Send simulated customers through a service, in a catalog of their own, and measure the regret."""
     from nestwise.simulator import scenarios
-    from nestwise.simulator.run import Plan
-
-    if url and db:
-        raise InvalidInput("--db is for the service that simulate starts; it cannot go with --url")
-    _check_outputs(json_path, plot)
+    from nestwise.simulator.lifelike import Days
+    from nestwise.simulator.plan import Plan
 
     demand = _make_market(market, seed, nests=nests, items=items, conversion=conversion)
-    if past_visits:
-        demand = scenarios.with_past_sales(demand, past_visits, seed)
-    changes = {Scenario.STOCK_CHURN: scenarios.churn_stock, Scenario.TASTE_SHIFT: scenarios.shift_taste}
+    lifelike, unseen = isinstance(demand, Days), feed is Feed.ORDERS
+    fewest = _parse_minimum(min_per_nest or ("all" if lifelike or unseen else "1"))
+    silent, one_by_one = leavers is Leavers.SILENT, mode in (Mode.SINGLE, Mode.CONCURRENT)
+    if url and db:
+        raise InvalidInput("--db is for the service that simulate starts; it cannot go with --url")
+    if lifelike:
+        _refuse(
+            "--market lifelike has a past and changes of its own", past_visits=past_visits, scenario=scenario
+        )
+    if unseen:
+        _refuse(
+            "--feed orders shows one published ranking, in batches",
+            holdout=holdout,
+            leavers=silent,
+            mode=one_by_one,
+            min_per_nest=fewest != "all",
+        )
+    if mode is Mode.IN_PROCESS:
+        _refuse("--mode in-process has no service", url=url, db=db, holdout=holdout, leavers=silent)
+        if isinstance(fewest, int) and max_per_nest and fewest > max_per_nest:
+            raise InvalidInput(f"--min-per-nest {fewest} is above --max-per-nest {max_per_nest}")
+    _check_outputs(json_path, plot)
+
+    changed = None
+    if not isinstance(demand, Days):
+        if past_visits:
+            demand = scenarios.with_past_sales(demand, past_visits, seed)
+        changed = scenarios.SCENARIOS[scenario](demand, seed) if scenario else None
     half_life_days = None
     if half_life:
         # Evidence fades by the service's clock, so customers must arrive at a known rate.
@@ -130,23 +174,25 @@ def simulate(
     settings = Settings(
         policy=policy,
         policy_options=dict(map(_parse_option, option or ())),
-        window_seconds=_SILENT_WINDOW_SECONDS if leavers is Leavers.SILENT else Settings().window_seconds,
-        min_per_nest=min_per_nest,
+        window_seconds=_SILENT_WINDOW_SECONDS if silent else Settings().window_seconds,
+        min_per_nest=fewest,
         max_per_nest=max_per_nest,
         holdout=holdout,
         seed=seed,
         half_life_days=half_life_days,
         auto_refresh=mode is Mode.CONCURRENT,
+        baseline="best-sellers" if lifelike else "past-sales",
     )
     plan = Plan(
         market=demand,
         settings=settings,
         customers=customers or _USUAL_CUSTOMERS[mode],
         mode=mode.value,
+        feed=feed.value,
         concurrency=concurrency,
-        report_leavers=leavers is Leavers.REPORTED,
+        report_leavers=not silent,
         rate=rate,
-        changed_market=changes[scenario](demand, seed) if scenario else None,
+        changed_market=changed,
     )
     result = _run_with_progress(plan, url, key, db)
     _publish(result, json_path, plot)
@@ -156,15 +202,17 @@ def simulate(
         )
 
 
-def _make_market(name: str, seed: int, **shape: float | None) -> "Market":
+def _make_market(name: str, seed: int, **shape: float | None) -> "Market | Days":
     from nestwise.simulator import generators
+    from nestwise.simulator.lifelike import lifelike_days
     from nestwise.simulator.market_file import read_market
 
-    makers: dict[str, Callable[..., Market]] = {
+    makers: dict[str, Callable[..., Market | Days]] = {
         "paper": generators.paper_market,
         "davis": generators.davis_market,
         "hard": generators.hard_market,
         "shop": generators.shop_market,
+        "lifelike": lifelike_days,
     }
     if name not in makers and not Path(name).exists():
         raise InvalidInput(f"--market: {name!r} is neither a file nor one of {', '.join(makers)}")
@@ -177,6 +225,21 @@ def _make_market(name: str, seed: int, **shape: float | None) -> "Market":
     if size.get("nests", 1) * size.get("items", 1) > MAX_ITEMS:
         raise InvalidInput(f"--nests times --items may be at most {MAX_ITEMS:,}")
     return make(seed, **given)
+
+
+def _refuse(reason: str, **given: object) -> None:
+    for flag, value in given.items():
+        if value:
+            raise InvalidInput(f"{reason}; leave out --{flag.replace('_', '-')}")
+
+
+def _parse_minimum(text: str) -> Minimum:
+    if text == "all":
+        return "all"
+    with suppress(ValueError):
+        if (number := int(text)) >= 0:
+            return number
+    raise InvalidInput(f"--min-per-nest: {text!r} is neither a whole number from 0 up nor all")
 
 
 def _parse_option(text: str) -> tuple[str, float]:
@@ -202,7 +265,7 @@ def _run_with_progress(plan: "Plan", url: str | None, key: str | None, db: str |
 
     from nestwise.client import ServiceError
     from nestwise.launch import local_service
-    from nestwise.simulator.run import run
+    from nestwise.simulator.run import run, run_in_process
 
     console = Console(stderr=True)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
@@ -215,6 +278,8 @@ def _run_with_progress(plan: "Plan", url: str | None, key: str | None, db: str |
             Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
         )
         task = bar.add_task("Customers", total=plan.customers)
+        if plan.mode == "in-process":
+            return run_in_process(plan, lambda step: bar.advance(task, step.customers))
         if url is None:
             url, key = stack.enter_context(local_service(db)).url, None
         try:
@@ -233,7 +298,8 @@ def _publish(result: "Result", json_path: Path | None, plot: Path | None) -> Non
     prints_json = json_path == Path("-")
     Console(stderr=prints_json).print(summary(result))
     plan = result.plan
-    if plan.settings.half_life_days and plan.rate and result.seconds > 1.1 * plan.customers / plan.rate:
+    paced = plan.settings.half_life_days and plan.mode != "in-process"
+    if paced and plan.rate and result.seconds > 1.1 * plan.customers / plan.rate:
         typer.echo(
             f"Warning: the run fell behind {plan.rate:,.0f} customers a second, so evidence faded "
             "faster than --half-life says. Give a lower --rate.",

@@ -1,15 +1,15 @@
 """The demo's customers. They notice when a person edits the catalog in the dashboard."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from nestwise.client import Assortment, Client, Event
 from nestwise.core.arrays import Floats
 from nestwise.core.catalog import Item, Settings
-from nestwise.simulator.driver import Storefront, Totals
-from nestwise.simulator.market import Market
-from nestwise.simulator.shoppers import Shoppers
+from nestwise.demo.shop import LAUNCHES, SETTINGS, sample_days, with_launches
+from nestwise.simulator.driver import Storefront
+from nestwise.simulator.totals import Totals
 
 BATCHES_PER_SECOND = 4
 
@@ -31,27 +31,71 @@ def batch_sizes(customers: int | None) -> Iterator[int]:
         served += size
 
 
-class DemoStorefront(Storefront):
-    def __init__(self, client: Client, market: Market, settings: Settings) -> None:
-        super().__init__(client, market, settings)
-        self.chosen_for = Totals()  # the visits outside the holdout: only they can show the policy's regret
-        self._market = market
-        self._followed: dict[str, Any] | None = None
+@dataclass(frozen=True, kw_only=True)
+class Places:
+    """Where an item stands on its nest's page, from 1. None: it is not on it."""
 
-    def follow(self, catalog: dict[str, Any]) -> bool:
-        """Takes on the present stock, prices and limits. False if none of the sample shop is left."""
-        if catalog != self._followed:
-            ours = {(item.id, item.nest) for item in self._market.items}
-            listed = (Item(**fields) for fields in catalog["items"])
-            items = [item for item in listed if (item.id, item.nest) in ours]
+    place: int | None
+    revenue_sort_place: int | None
+    best_place: int | None
+
+
+class DemoStorefront(Storefront):
+    """The days bring tastes and launches. Stock, prices and limits are whatever the catalog says."""
+
+    def __init__(self, client: Client) -> None:
+        days = sample_days()
+        self._days, self._daily_visits = iter(days), days.visits
+        self._today = next(self._days)
+        super().__init__(client, self._today, SETTINGS)
+        self.day = self.served = 0
+        self.chosen_for = Totals()  # the visits outside the holdout: only they can show the policy's regret
+        self._pages: Mapping[str, Sequence[str]] = {}  # that the last of those saw
+        self._followed: tuple[int, dict[str, Any]] | None = None
+
+    def keep_up(self) -> bool:
+        """Starts a new day if one is due, and reads the catalog. False if none of the sample shop is left."""
+        if not self._follow_catalog():
+            return False
+        if self.served < (self.day + 1) * self._daily_visits:
+            return True
+        self.world.end_day(self._daily_visits)
+        self.day += 1
+        self._today = next(self._days)
+        if due := [asdict(launch.item) for launch in LAUNCHES if launch.day == self.day]:
+            self.client.update_items(due)
+        return self._follow_catalog()
+
+    def places(self, item: Item) -> Places:
+        customers = self.world.customers
+        pages = [self._pages, *map(customers.pages, (self.world.revenue_sort_pages, self.world.best_pages))]
+        served, by_revenue, best = (
+            page.index(item.id) + 1 if item.id in (page := each.get(item.nest, ())) else None
+            for each in pages
+        )
+        return Places(place=served, revenue_sort_place=by_revenue, best_place=best)
+
+    def _follow_catalog(self) -> bool:
+        catalog = self.client.get_catalog()
+        if (self.day, catalog) != self._followed:
+            market = with_launches(self._today, self.day)
+            ours = {(item.id, item.nest): item for item in market.items}
+            items = [
+                replace(item, price=listed["price"], in_stock=listed["in_stock"])
+                for listed in catalog["items"]
+                if (item := ours.get((listed["id"], listed["nest"])))
+            ]
             if not items:
                 return False
-            self.shoppers = Shoppers(replace(self._market, items=items), Settings(**catalog["settings"]))
-            self._followed = catalog
+            limits = {name: catalog["settings"][name] for name in ("min_per_nest", "max_per_nest")}
+            self.world.change(replace(market, items=items), Settings(**limits))
+            self._followed = self.day, catalog
         return True
 
     def _shop(self, visits: Sequence[Assortment], draws: Floats) -> tuple[list[Event], Totals]:
         events, totals = super()._shop(visits, draws)
+        self.served += totals.customers
         if visits[0].group == "policy":
             self.chosen_for += totals
+            self._pages = visits[0].nests
         return events, totals

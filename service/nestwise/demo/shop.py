@@ -2,33 +2,59 @@
 
 import csv
 from collections import defaultdict
+from dataclasses import dataclass, replace
 from importlib.resources import files
 
 import numpy as np
 
 from nestwise.core.catalog import Item, Settings
+from nestwise.simulator.browsing import BrowsedMarket
 from nestwise.simulator.generators import calibrated_weights
+from nestwise.simulator.lifelike import Days
 from nestwise.simulator.market import Market
-from nestwise.simulator.scenarios import with_past_sales
 
 NAME = "Larch & Lantern"
 
 # A visit that reports nothing holds up learning until its window ends. With a short one, the demo keeps
 # moving when a person opens the storefront or tries a call.
-SETTINGS = Settings(max_per_nest=6, holdout=0.25, window_seconds=12, seed=1)
+SETTINGS = Settings(baseline="best-sellers", holdout=0.25, window_seconds=12, seed=1)
 
-_CONVERSION = 0.15  # with everything shown; high, so that a minute holds enough buyers to prove the gain
+# Far more buyers than a real shop has, and more of them stop at the top of a page, so that a minute holds
+# enough orders to prove the gain.
+_CONVERSION, _DECAY, _SEARCH_SHARE = 0.15, 0.9, 0.15
+_DAILY_VISITS = 2_000
 _PRICE_TOLERANCE = 0.6  # how far, in log price, demand reaches from the usual price
 _POPULARITY_SPREAD = 0.8  # of its logarithm, among items of one price
-_PAST_VISITS = 3_000
+_FIRST_APPEAL, _DAYS_TO_CATCH_ON = 0.05, 20
 _SEED = 0
 
 
-def sample_market() -> Market:
-    """Mid-priced items sell most. `past_sales` are drawn from the true demand: an honest baseline."""
+@dataclass(frozen=True)
+class Launch:
+    item: Item
+    day: int
+    appeal: float  # once word has spread: its weight against that of its nest's favourite
+
+    def weight(self, market: Market, day: int) -> float:
+        favourite = max(market.weights[item.id] for item in market.items if item.nest == self.item.nest)
+        spread = min((day - self.day) / _DAYS_TO_CATCH_ON, 1)
+        return float(favourite * _FIRST_APPEAL * (self.appeal / _FIRST_APPEAL) ** spread)
+
+
+LAUNCHES = (
+    Launch(Item("JKT-121", "Jackets", 219, "Petrel Storm Smock", collections=("Wet weather",)), 12, 1.5),
+    Launch(Item("KIT-121", "Camp kitchen", 119, "Twig Stove and Grill", collections=("Winter",)), 50, 1.5),
+    Launch(
+        Item("BAG-121", "Backpacks", 179, "Wicker Picnic Pack", collections=("Family camping",)), 90, 0.02
+    ),
+)
+
+
+def sample_days() -> Days:
+    """Mid-priced items sell most at first. The launches are not among the items."""
     rng = np.random.default_rng(_SEED)
     rows = csv.DictReader((files(__package__) / "products.csv").read_text("utf-8").splitlines())
-    items = [Item(row["id"], row["nest"], float(row["price"]), row["title"]) for row in rows]
+    items = [_read_item(row) for row in rows]
     nests = defaultdict(list)
     for item in items:
         nests[item.nest].append(item)
@@ -41,4 +67,19 @@ def sample_market() -> Market:
         gammas[nest] = rng.uniform(0.5, 0.9)
         calibrated = calibrated_weights(popularity, gammas[nest], 1 / len(nests), _CONVERSION)
         weights |= dict(zip((item.id for item in members), calibrated.tolist(), strict=True))
-    return with_past_sales(Market(NAME, items, weights, gammas), _PAST_VISITS, _SEED)
+    market = BrowsedMarket(NAME, items, weights, gammas, _DECAY, _SEARCH_SHARE)
+    return Days(market=market, seed=_SEED, visits=_DAILY_VISITS, launches=0)
+
+
+def with_launches(market: Market, day: int) -> Market:
+    out = [launch for launch in LAUNCHES if launch.day <= day]
+    return replace(
+        market,
+        items=[*market.items, *(launch.item for launch in out)],
+        weights={**market.weights, **{launch.item.id: launch.weight(market, day) for launch in out}},
+    )
+
+
+def _read_item(row: dict[str, str]) -> Item:
+    collections = tuple(filter(None, row["collections"].split("|")))
+    return Item(row["id"], row["nest"], float(row["price"]), row["title"], collections=collections)

@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nestwise.experiment.lift_shops import Shop, TimeShop, VisitShop
-from nestwise.experiment.results import write_csv
-from nestwise.experiment.tables import markdown_table
+from nestwise.experiment.tables import markdown_table, write_csv
 from nestwise.experiment.workers import Task
 
 _SHOPS: dict[str, list[Shop]] = {

@@ -6,7 +6,7 @@ from contextlib import closing
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
 
-from nestwise.experiment.studies import Study
+from nestwise.experiment.study import Study
 from nestwise.experiment.workers import Task, run_tasks
 
 

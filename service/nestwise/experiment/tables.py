@@ -1,10 +1,8 @@
-"""Table 2 beside the published one, and tables as Markdown."""
+"""Tables as Markdown and as CSV files."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
-
-from nestwise.experiment.published import TABLE_2_COLUMNS, TABLE_2_MAXIMA, TABLE_2_MEDIANS
-from nestwise.experiment.results import Result
+import csv
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 
 
 def markdown_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -15,25 +13,14 @@ def markdown_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return "\n".join(f"| {' | '.join(map(str.rjust, line, widths))} |" for line in lines)
 
 
-def with_published(result: Result) -> Result:
-    if (result.policy, result.delta) not in TABLE_2_COLUMNS:
-        return result
-    row = (result.customers, result.nests, result.items)
-    column = TABLE_2_COLUMNS.index((result.policy, result.delta))
-    return replace(
-        result, published_median=TABLE_2_MEDIANS[row][column], published_max=TABLE_2_MAXIMA[row][column]
-    )
+def write_csv(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
 
 
-def table_2_summary(results: Sequence[Result]) -> str:
-    """Median regrets: `ucb-paper` against the paper's first column, and `ucb` against each row's best."""
-    medians = {(r.customers, r.nests, r.items, r.policy): r.median_regret for r in results if not r.delta}
-    rows = []
-    for (horizon, nests, items), published in TABLE_2_MEDIANS.items():
-        paper, pooled = (medians.get((horizon, nests, items, policy)) for policy in ("ucb-paper", "ucb"))
-        ratio = min(published) / pooled if pooled else None
-        figures = (published[0], paper, min(published), pooled, ratio)
-        rows.append(
-            [f"{horizon:,}", f"{nests}, {items}", *("" if f is None else f"{f:.1f}" for f in figures)]
-        )
-    return markdown_table(["T", "M, N", "paper δ=0", "ours δ=0", "paper's best", "ucb", "best / ucb"], rows)
+def write_table(path: Path, title: str, rows: Sequence[Mapping[str, str]]) -> str:
+    """Writes the rows to the path's CSV file, and returns what to tell the user."""
+    write_csv(file := path.with_suffix(".csv"), rows)
+    return f"{title}\n{markdown_table(list(rows[0]), (list(row.values()) for row in rows))}\nWrote {file}"

@@ -3,47 +3,25 @@
 import itertools
 import time
 import uuid
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from datetime import UTC, datetime
 
-from nestwise.client import Assortment, Client, Event, Receipt, ServiceError
+from nestwise.client import Assortment, Client, Event, Line, Order, Receipt, ServiceError
 from nestwise.core.arrays import Floats
 from nestwise.core.catalog import Settings
 from nestwise.core.errors import NestwiseError
-from nestwise.core.limits import MAX_BATCH
+from nestwise.simulator.browsing import BrowsedMarket
 from nestwise.simulator.market import Market
-from nestwise.simulator.shoppers import Shoppers
+from nestwise.simulator.totals import Totals
+from nestwise.simulator.world import World
 
 # The service reads a time before a visit as the visit's start. So neither a busy machine nor a difference
 # between two clocks can push a simulated purchase past a short window.
 _ON_SIGHT = datetime(2000, 1, 1, tzinfo=UTC)
-
-
-@dataclass(frozen=True)
-class Totals:
-    """Totals over some customers. They add up with +."""
-
-    customers: int = 0
-    purchases: int = 0
-    earned: float = 0  # what they paid
-    expected: float = 0  # what the assortments that they saw earn on average
-    best: float = 0  # the same for the best assortment
-    baseline: float = 0  # the same for show-all
-
-    def __add__(self, other: "Totals") -> "Totals":
-        return Totals(**{name: value + getattr(other, name) for name, value in vars(self).items()})
-
-    @property
-    def regret(self) -> float:
-        return self.best - self.expected
-
-    def percent_lost(self, revenue: float | None = None) -> float:
-        """How far `revenue`, by default the expected one, falls short of the best."""
-        revenue = self.expected if revenue is None else revenue
-        return max(100 * (1 - revenue / self.best), 0.0) if self.best > 0 else 0.0
 
 
 class Storefront:
@@ -56,19 +34,19 @@ class Storefront:
         self, client: Client, market: Market, settings: Settings, report_leavers: bool = True
     ) -> None:
         self.client, self.settings, self.report_leavers = client, settings, report_leavers
-        self.shoppers = Shoppers(market, settings)
-        self._visit_numbers = itertools.count(1)
+        self.world = World(market, settings)
+        self._visit_numbers, self._order_numbers = itertools.count(1), itertools.count(1)
 
     def put_catalog(self) -> None:
         """Creates the catalog, or replaces its items and settings."""
-        self.client.put_catalog(map(asdict, self.shoppers.market.items), **asdict(self.settings))
+        self.client.put_catalog(map(asdict, self.world.market.items), **asdict(self.settings))
 
     def change(self, market: Market) -> None:
         """From now on the customers are this market's. The service hears only of items that differ."""
-        known = set(self.shoppers.market.items)
+        known = set(self.world.market.items)
         if changed := [asdict(item) for item in market.items if item not in known]:
             self.client.update_items(changed)
-        self.shoppers = Shoppers(market, self.settings)
+        self.world.change(market, self.settings)
 
     def serve_batch(self, draws: Floats) -> Totals:
         """Up to 1,000 customers, by the batch routes."""
@@ -81,8 +59,23 @@ class Storefront:
             events += group_events
             totals += group_totals
         for result in self.client.purchases(events):
-            _require_counted(result)
+            self._require_counted(result)
         self._let_it_learn(issued)
+        return totals
+
+    def serve_unseen(self, draws: Floats) -> Totals:
+        """As with cached pages: all see the published ranking, and the service hears only of orders."""
+        ranking = self.client.ranking()
+        if ranking.group == "fallback":
+            raise NestwiseError("the service did not answer with a ranking")
+        pages = defaultdict(list)
+        for item in ranking.items:
+            pages[self.world.customers.nest_of.get(item, "")].append(item)
+        bought, totals = self._sell({n: ids[: self.settings.most(n)] for n, ids in pages.items()}, draws)
+        orders = [Order(next(self._order_numbers), [Line(item)]) for item in bought if item]
+        for result in self.client.orders(orders):
+            self._require_counted(result)
+        self._let_it_learn(time.monotonic())
         return totals
 
     def serve_in_turn(self, draws: Floats) -> Totals:
@@ -105,9 +98,9 @@ class Storefront:
         events, totals = self._shop([visit], draw)
         for event in events:
             if event.items is None:
-                _require_counted(self.client.no_purchase(event.decision_id))
+                self._require_counted(self.client.no_purchase(event.decision_id))
             else:
-                _require_counted(
+                self._require_counted(
                     self.client.purchase(event.decision_id, event.items, occurred_at=event.occurred_at)
                 )
         if not totals.purchases:
@@ -116,16 +109,16 @@ class Storefront:
 
     def _shop(self, visits: Sequence[Assortment], draws: Floats) -> tuple[list[Event], Totals]:
         """What visits that saw one assortment do, and the events that report it."""
-        shoppers, count = self.shoppers, len(visits)
-        display = shoppers.see(visits[0].nests)
-        bought, earned = display.sell(draws)
+        bought, totals = self._sell(visits[0].nests, draws)
         events = [
             Event(str(visit.decision_id), item, occurred_at=_ON_SIGHT if item else None)
             for visit, item in zip(visits, bought, strict=True)
             if item or self.report_leavers
         ]
-        revenues = (display.revenue, shoppers.best_revenue, shoppers.baseline_revenue)
-        return events, Totals(count, count - bought.count(None), earned, *(count * each for each in revenues))
+        return events, totals
+
+    def _sell(self, pages: Mapping[str, Sequence[str]], draws: Floats) -> tuple[list[str | None], Totals]:
+        return self.world.serve(self.world.customers.see(pages), draws)
 
     def _let_it_learn(self, issued: float) -> None:
         if self.settings.auto_refresh:
@@ -134,12 +127,14 @@ class Storefront:
             time.sleep(max(issued + self.settings.window_seconds - time.monotonic(), 0))
         self.client.refresh()
 
-
-def _require_counted(result: Receipt | ServiceError) -> None:
-    if isinstance(result, ServiceError):
-        raise result
-    if result.status not in ("recorded", "duplicate"):  # a duplicate is the client's own retry
-        raise NestwiseError(f"the service answered {result.status!r} to an event that should have counted")
+    def _require_counted(self, result: Receipt | ServiceError) -> None:
+        if isinstance(result, ServiceError):
+            raise result
+        searched = result.status == "not_shown" and isinstance(self.world.market, BrowsedMarket)
+        if result.status not in ("recorded", "duplicate") and not searched:  # a duplicate is our own retry
+            raise NestwiseError(
+                f"the service answered {result.status!r} to an event that should have counted"
+            )
 
 
 @contextmanager
@@ -155,21 +150,3 @@ def scratch_catalog(url: str, key: str | None) -> Iterator[tuple[Client, str]]:
                 client.delete_catalog()
             except ServiceError as error:
                 raise ServiceError(f"{error} (the catalog {name} is left behind)", error.code) from None
-
-
-def growing_batches(largest: int = MAX_BATCH) -> Iterator[int]:
-    """Endless batch sizes, each 2% of the customers so far, so that early lessons are used early."""
-    served = 0
-    while True:
-        size = min(max(10, served // 50), largest)
-        yield size
-        served += size
-
-
-def at_rate(sizes: Iterable[int], customers_per_second: float) -> Iterator[int]:
-    """Holds each batch back until it is due."""
-    due = time.monotonic()
-    for size in sizes:
-        time.sleep(max(due - time.monotonic(), 0))
-        yield size
-        due += size / customers_per_second

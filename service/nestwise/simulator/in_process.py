@@ -3,8 +3,8 @@
 from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -15,17 +15,27 @@ from nestwise.core.pages import lay_out
 from nestwise.core.policies import make_policy
 from nestwise.core.policies.base import Memory, Proposal, proposal_rng
 from nestwise.core.sales import Observation
-from nestwise.core.shelf import Selection, Shelf, ShelfNest
-from nestwise.simulator.market import Customers, choose
+from nestwise.core.shelf import Selection, ShelfNest
+from nestwise.simulator.market import Customers, Response, choose
+
+Feed = Literal["visits", "orders"]  # what the policy is told: visits and their outcomes, or orders alone
 
 
-@dataclass(frozen=True)
-class Stretch:
+class Stretch(NamedTuple):
     """Consecutive customers who saw one offer."""
 
     selection: Selection
-    visits: int
-    revenue: float  # expected, per visit
+    response: Response
+    draws: Floats
+
+    @property
+    def visits(self) -> int:
+        return len(self.draws)
+
+    @property
+    def revenue(self) -> float:
+        """Expected, per visit."""
+        return self.response.takings.revenue
 
 
 def customer_draws(seed: int, count: int) -> Floats:
@@ -35,39 +45,52 @@ def customer_draws(seed: int, count: int) -> Floats:
 class InProcessRun:
     """One catalog's life. `serve` may be called again with other customers: the evidence carries over."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, feed: Feed = "visits", rate: float | None = None) -> None:
+        """`rate`, in customers a second, drives the clock that a half-life reads. Without it, it stands."""
         self.settings = settings
         self.evidence = Evidence()
         self.memory: Memory = {}
-        self._refits = 0
+        self._feed, self._rate, self._refits = feed, rate, 0
 
     def serve(self, customers: Customers, draws: Floats) -> list[Stretch]:
         return list(self.stream(customers, draws))
 
     def stream(self, customers: Customers, draws: Floats) -> Iterator[Stretch]:
-        """Each offer stands for its patience, and then until the epoch closes."""
+        """Each offer stands for its patience and, where visits are told, until the epoch closes."""
         policy = make_policy(customers.shelf, self.evidence, self.settings)
-        offers = _Offers(customers, self.evidence)
+        tallies = _Tallies(customers, self.evidence)
         served = 0
         while served < len(draws):
             proposal = policy.propose(proposal_rng(self.settings.seed or 0, self.evidence), self.memory)
             self.memory = proposal.memory
             self._refits += 1
-            offer = offers.get(proposal.selection)
-            end = _end_of_epoch(draws, served + proposal.patience - 1, offer.conversion)
-            choices = choose(offer.chances, draws[served:end])
-            offer.record(choices, self.evidence)
+            tally = tallies.get(proposal.selection)
+            if self._feed == "visits":
+                end = _end_of_epoch(draws, served + proposal.patience - 1, tally.conversion)
+                tally.record(choose(tally.response.chances, draws[served:end]), self.evidence)
+            else:
+                end = served + _through_buyer(draws[served:], proposal.order_patience, tally.response)
+            stretch = Stretch(proposal.selection, tally.response, draws[served:end])
             if policy.reads_sales_history:
-                self._observe(customers.shelf, proposal, choices)
-            yield Stretch(proposal.selection, end - served, offer.revenue)
+                self._observe(customers, proposal, stretch)
+            yield stretch
             served = end
 
-    def _observe(self, shelf: Shelf, proposal: Proposal, choices: Ints) -> None:
-        pages = lay_out(shelf, proposal.selection, proposal.scores or [nest.margins for nest in shelf])
-        shown = [item_id for page in pages for item_id in page.item_ids[: page.shown]]
-        sold = Counter(shown[choice] for choice in choices.tolist() if choice < len(shown))
-        seen = Observation(moment=self._refits, at=0.0, pages=pages, visits=len(choices), visit_sales=sold)
-        self.evidence.sales.add([seen], {}, None)
+    def _observe(self, customers: Customers, proposal: Proposal, stretch: Stretch) -> None:
+        shelf = customers.shelf
+        sold = Counter(filter(None, stretch.response.sell(stretch.draws)[0]))
+        tells_visits = self._feed == "visits"
+        seen = Observation(
+            moment=self._refits,
+            at=self.evidence.now,
+            pages=lay_out(shelf, proposal.selection, proposal.scores or [nest.margins for nest in shelf]),
+            visits=stretch.visits if tells_visits else 0,
+            visit_sales=sold if tells_visits else {},
+            order_sales={} if tells_visits else sold,
+        )
+        self.evidence.sales.add([seen], customers.nest_of, self.settings.half_life_days)
+        if self._rate:
+            self.evidence.now += stretch.visits / self._rate
 
 
 class _ShownSet:
@@ -79,44 +102,43 @@ class _ShownSet:
         self.lines = [(self.seen, self.row, nest.listings[place]) for place in shown.tolist()]
 
 
-class _Offer:
-    def __init__(self, chances: Floats, margins: Floats, sets: list[_ShownSet]) -> None:
-        self.chances, self._sets = chances, sets
-        # Summed as `choose` sums them, so that the two agree on who buys nothing.
-        self.conversion = float(chances.cumsum()[-1]) if len(chances) else 0.0
-        self.revenue = float(chances.dot(margins))
+class _Tally:
+    """Counts one offer's outcomes by set. For the sets, whoever buys an item that is not shown has left."""
+
+    def __init__(self, response: Response, sets: list[_ShownSet]) -> None:
+        self.response, self._sets = response, sets
         self._lines = [line for shown in sets for line in shown.lines]
+        self.conversion = response.chance_of_first(len(self._lines))
 
     def record(self, choices: Ints, evidence: Evidence) -> None:
         ordered = sorted(choices.tolist())
-        leavers = ordered.count(len(self._lines))
-        for choice in dict.fromkeys(ordered[: len(ordered) - leavers]):
+        buyers = bisect_left(ordered, len(self._lines))
+        for choice in dict.fromkeys(ordered[:buyers]):
             seen, row, listing = self._lines[choice]
             sold = bisect_right(ordered, choice) - bisect_left(ordered, choice)
             seen.purchases[row] += sold
             seen.earnings[row] += sold * listing.margin
             seen.sales[seen.columns[listing]] += sold
         for shown in self._sets:
-            shown.seen.epochs[shown.row] += leavers
-        evidence.visits += len(choices)
-        evidence.epochs += leavers
+            shown.seen.epochs[shown.row] += len(ordered) - buyers
+        evidence.visits += len(ordered)
+        evidence.epochs += len(ordered) - buyers
 
 
-class _Offers:
+class _Tallies:
     """The paper's policies make a proposal for every epoch, and often one that they have made before."""
 
     def __init__(self, customers: Customers, evidence: Evidence) -> None:
         self._customers, self._evidence = customers, evidence
-        self._offer = lru_cache(maxsize=256)(self._make_offer)
+        self._tally = lru_cache(maxsize=256)(self._make_tally)
         self._set = lru_cache(maxsize=4096)(self._make_set)
 
-    def get(self, selection: Selection) -> _Offer:
-        return self._offer(*[shown.tobytes() for shown in selection])
+    def get(self, selection: Selection) -> _Tally:
+        return self._tally(*[shown.tobytes() for shown in selection])
 
-    def _make_offer(self, *keys: bytes) -> _Offer:
-        selection = tuple([np.frombuffer(key, np.intp) for key in keys])
-        sets = [self._set(nest, key) for nest, key in enumerate(keys) if key]
-        return _Offer(self._customers.probabilities(selection), self._customers.margins(selection), sets)
+    def _make_tally(self, *keys: bytes) -> _Tally:
+        response = self._customers.respond(tuple([np.frombuffer(key, np.intp) for key in keys]))
+        return _Tally(response, [self._set(nest, key) for nest, key in enumerate(keys) if key])
 
     def _make_set(self, nest: int, key: bytes) -> _ShownSet:
         return _ShownSet(self._customers.shelf[nest], np.frombuffer(key, np.intp), self._evidence)
@@ -127,3 +149,9 @@ def _end_of_epoch(draws: Floats, start: int, conversion: float) -> int:
     while start < len(draws) and draws[start] < conversion:
         start += 1
     return min(start + 1, len(draws))
+
+
+def _through_buyer(draws: Floats, number: int, response: Response) -> int:
+    """How many customers it takes to reach the buyer of this number; all of them if there is none."""
+    buyers = np.flatnonzero(draws < response.takings.orders)
+    return int(buyers[number - 1]) + 1 if len(buyers) >= number else len(draws)

@@ -5,7 +5,9 @@ when an item is missing. Their best selection is unknown, so a policy is measure
 """
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -52,12 +54,9 @@ class CrossNestCustomers(Customers):
         self._groups = keys.argsort().argsort() * len(self.shelf) // len(keys)
         odds = chances / (1 - chances.sum())
         self._weights = odds * np.bincount(self._groups, odds)[self._groups] ** (1 / _TRUE_GAMMA - 1)
-        self._starts = np.cumsum([0, *map(len, everything)])[:-1]
 
     def probabilities(self, selection: Selection) -> Floats:
-        shown = np.concatenate(
-            [start + places for start, places in zip(self._starts, selection, strict=True)]
-        )
+        shown = self.reach(selection)
         weights, groups = self._weights[shown], self._groups[shown]
         odds = weights * np.bincount(groups, weights)[groups] ** (_TRUE_GAMMA - 1)
         return np.asarray(odds / (1 + odds.sum()))
@@ -73,3 +72,11 @@ def with_synergy(market: Market, seed: int) -> Market:
     scales = {nest: total ** (market.gammas[nest] / gammas[nest] - 1) for nest, total in totals.items()}
     weights = {item.id: market.weights[item.id] * scales[item.nest] for item in market.items}
     return replace(market, weights=weights, gammas=gammas)
+
+
+WRONG_MODELS: dict[str, Callable[[Market, Settings, int], Customers]] = {
+    "three segments": SegmentedCustomers,
+    "random nests": partial(CrossNestCustomers, by_price=False),
+    "price-band nests": partial(CrossNestCustomers, by_price=True),
+    "gamma above 1": lambda market, settings, seed: with_synergy(market, seed).customers(settings),
+}

@@ -20,7 +20,6 @@ import orjson
 
 from nestwise.core.catalog import Settings
 from nestwise.simulator.market import Market
-from nestwise.simulator.shoppers import Shoppers
 
 _PREVIEW_SHARE = 0.05  # of arrivals: crawlers and prefetches
 _REPEAT_SHARE = 0.2  # of visits: they open a second page
@@ -85,7 +84,7 @@ class _ShopTraffic:
     def __init__(self, catalog: str, market: Market, report_leavers: bool, seed: int) -> None:
         self._catalog, self._report_leavers = catalog, report_leavers
         self._page = f"/assortment?catalog={quote(catalog, safe='')}"
-        self._shoppers = Shoppers(market, Settings())
+        self._customers = market.customers(Settings())
         self._shelf = lru_cache(maxsize=16)(self._read_shelf)
         self._rng = np.random.default_rng(seed)
         self._next_steps: deque[tuple[float, _Request]] = deque()
@@ -113,8 +112,8 @@ class _ShopTraffic:
 
     def _read_shelf(self, nests: bytes) -> tuple[list[str | None], list[float]]:
         """What a customer can do, with the chances added up."""
-        display = self._shoppers.see({nest["nest"]: nest["items"] for nest in orjson.loads(nests)})
-        return [*display.item_ids, None], np.cumsum(display.chances).tolist()
+        response = self._customers.see({nest["nest"]: nest["items"] for nest in orjson.loads(nests)})
+        return [*response.item_ids, None], np.cumsum(response.chances).tolist()
 
     def _next_step(
         self, kind: str, decision_id: str, choices: list[str | None], chances: list[float]

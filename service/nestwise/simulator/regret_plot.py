@@ -5,11 +5,12 @@ from pathlib import Path
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, PercentFormatter
 
-from nestwise.simulator.driver import Totals
-from nestwise.simulator.report import label, title
-from nestwise.simulator.run import Result
+from nestwise.simulator.report import rows, title
+from nestwise.simulator.result import Result
+from nestwise.simulator.totals import Totals
 
-_POLICY_COLOUR, _BASELINE_COLOUR = "#1f6feb", "#8c8c8c"
+# The policy, the baseline and the revenue sort.
+_LINE_STYLES = (("#1f6feb", "-"), ("#8c8c8c", "--"), ("#d9820b", "-."))
 
 
 def save_regret_plot(result: Result, path: Path) -> None:
@@ -19,15 +20,12 @@ def save_regret_plot(result: Result, path: Path) -> None:
     figure.suptitle(f"{title(result)} (simulated)", parse_math=False)
     so_far, at_the_time = figure.subplots(1, 2, sharex=True)
 
-    so_far.plot(served, [t.regret for t in totals], color=_POLICY_COLOUR, label=label(result))
-    so_far.plot(served, [t.best - t.baseline for t in totals], "--", color=_BASELINE_COLOUR, label="show-all")
+    for (name, pick), (colour, dashes) in zip(rows(result), _LINE_STYLES, strict=False):
+        so_far.plot(served, [t.regret(pick(t)) for t in totals], color=colour, ls=dashes, label=name)
+        losses = [step.percent_lost(pick(step)) for step in result.steps]
+        at_the_time.stairs(losses, served, baseline=None, color=colour, linewidth=1.5, ls=dashes)
     so_far.set_ylabel("regret so far")
-
-    losses = [step.percent_lost() for step in result.steps]
-    baseline_losses = [step.percent_lost(step.baseline) for step in result.steps]
-    at_the_time.stairs(losses, served, baseline=None, color=_POLICY_COLOUR, linewidth=1.5)
-    at_the_time.stairs(baseline_losses, served, baseline=None, color=_BASELINE_COLOUR, linewidth=1.5, ls="--")
-    at_the_time.set_ylabel("optimal revenue lost at the time")
+    at_the_time.set_ylabel("revenue lost at the time")
     at_the_time.yaxis.set_major_formatter(PercentFormatter())
 
     for axes in (so_far, at_the_time):

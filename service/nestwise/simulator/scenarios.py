@@ -41,13 +41,15 @@ def shift_taste(market: Market, seed: int) -> Market:
     return replace(market, weights=weights)
 
 
+SCENARIOS = {"stock-churn": churn_stock, "taste-shift": shift_taste}
+
+
 def with_past_sales(market: Market, visits: int, seed: int) -> Market:
     """Gives each item the `past_sales` of this many earlier visits, which were shown everything."""
     customers = market.customers(Settings())
-    chances = customers.probabilities(tuple(np.arange(len(nest.listings)) for nest in customers.shelf))
-    counts = np.random.default_rng([seed, 0, 4]).multinomial(visits, [*chances, 0])[:-1]
-    ids = (listing.item_id for nest in customers.shelf for listing in nest.listings)
-    sold = dict(zip(ids, counts.tolist(), strict=True))
+    response = customers.respond(tuple(np.arange(len(nest.listings)) for nest in customers.shelf))
+    counts = np.random.default_rng([seed, 0, 4]).multinomial(visits, [*response.chances, 0])[:-1]
+    sold = dict(zip(response.item_ids, counts.tolist(), strict=True))
     return replace(market, items=[replace(item, past_sales=sold.get(item.id)) for item in market.items])
 
 

@@ -1,24 +1,29 @@
-from dataclasses import replace
+import json
 
 import numpy as np
 import pytest
 
 from nestwise import Client
 from nestwise.demo.customers import BATCHES_PER_SECOND, DemoStorefront, batch_sizes
-from nestwise.demo.shop import SETTINGS, sample_market
-from nestwise.simulator.shoppers import Shoppers
+from nestwise.demo.report import ReportFile
+from nestwise.demo.shop import LAUNCHES
 
 
 @pytest.fixture
 def client(sqlite_service):
-    with Client(sqlite_service.url, catalog="demo-customers") as own:
+    with Client(sqlite_service.url, catalog="demo-customers", page_timeout=30) as own:
         yield own
         own.delete_catalog()
 
 
-def test_regret_counts_only_the_visits_outside_the_holdout(client):
-    shop = DemoStorefront(client, sample_market(), SETTINGS)
-    shop.put_catalog()
+@pytest.fixture
+def shop(client):
+    opened = DemoStorefront(client)
+    opened.put_catalog()
+    return opened
+
+
+def test_regret_counts_only_the_visits_outside_the_holdout(client, shop):
     assert shop.serve_batch(np.random.default_rng(0).random(400)).customers == 400
     shop.serve_batch(np.ones(1))  # a leaver, to close the last epoch
     shop.settle()
@@ -27,15 +32,33 @@ def test_regret_counts_only_the_visits_outside_the_holdout(client):
     assert shop.chosen_for.earned == policy["revenue"]
 
 
-def test_the_optimum_follows_the_catalog(client):
-    market = sample_market()
-    shop = DemoStorefront(client, market, SETTINGS)
-    shop.put_catalog()
-    before = shop.shoppers.best_revenue
-    client.update_items({"id": item.id, "in_stock": False} for item in market.items if item.nest == "Jackets")
-    assert shop.follow(client.get_catalog())
-    rest = replace(market, items=[item for item in market.items if item.nest != "Jackets"])
-    assert before > shop.shoppers.best_revenue == pytest.approx(Shoppers(rest, SETTINGS).best_revenue)
+def test_the_yardsticks_follow_the_catalog(client, shop):
+    before = shop.world.yardsticks(1)
+    client.update_items(
+        {"id": i.id, "in_stock": False} for i in shop.world.market.items if i.nest == "Jackets"
+    )
+    client.update_settings(max_per_nest=3)
+    assert shop.keep_up()
+    pages = shop.world.customers.pages(shop.world.revenue_sort_pages)
+    assert (len(pages["Jackets"]), len(pages["Footwear"])) == (0, 3)
+    assert shop.world.yardsticks(1).best.revenue < before.best.revenue
+
+
+def test_a_launch_reaches_the_catalog_on_its_day_and_its_place_is_reported(client, shop, tmp_path):
+    launch, report = LAUNCHES[0], ReportFile(tmp_path / "report", "demo-customers")
+    client.update_settings(min_per_nest=100)
+    shop.served = 10**6  # far behind, so that each step is a new day
+    while shop.day < launch.day:
+        assert launch.item.id not in client.assortment(preview=True).nests["Jackets"]
+        shop.keep_up()
+    shop.serve_batch(np.ones(20))
+    report.write(shop)
+    written = json.loads((tmp_path / "report").read_text())
+    (point,) = written["launches"][0]["points"]
+    page = client.assortment(preview=True).nests["Jackets"]
+    assert (point["day"], point["revenue_sort_place"], len(page)) == (launch.day, 21, 21)
+    assert point["place"] == page.index(launch.item.id) + 1
+    assert written["points"][-1]["baseline_regret"] > written["points"][-1]["revenue_sort_regret"] > 0
 
 
 def test_an_open_ended_run_slows_down_within_minutes_and_stops():

@@ -10,18 +10,12 @@ from nestwise.simulator.driver import Storefront, scratch_catalog
 from nestwise.simulator.generators import paper_market, shop_market
 from nestwise.simulator.in_process import InProcessRun, customer_draws
 from nestwise.simulator.paced import run_paced
-from nestwise.simulator.run import Plan, run
+from nestwise.simulator.plan import Plan
+from nestwise.simulator.run import run
 from nestwise.simulator.scenarios import churn_stock, with_past_sales
 
 MARKET = shop_market(1, nests=3, items=6, conversion=0.4)
 SETTINGS = Settings(seed=3, auto_refresh=False)
-
-
-def shown_ids(shelf, offer):
-    return {
-        nest.name: tuple(nest.listings[p].item_id for p in shown)
-        for nest, shown in zip(shelf, offer, strict=True)
-    }
 
 
 def catalog_exists(service, name):
@@ -35,19 +29,15 @@ def test_ucb_paper_one_customer_at_a_time_decides_as_the_core_alone(service, mon
     market, draws = paper_market(0, nests=2, items=3), customer_draws(3, 120)
     customers = market.customers(settings)
     alone = InProcessRun(settings)
-    expected = [
-        shown_ids(customers.shelf, s.selection)
-        for s in alone.serve(customers, draws)
-        for _ in range(s.visits)
-    ]
+    expected = [customers.pages(s.selection) for s in alone.serve(customers, draws) for _ in range(s.visits)]
     warming_up = InProcessRun(replace(settings, policy_options={})).serve(customers, draws)
-    assert expected != [shown_ids(customers.shelf, s.selection) for s in warming_up for _ in range(s.visits)]
+    assert expected != [customers.pages(s.selection) for s in warming_up for _ in range(s.visits)]
 
     seen = []
     with scratch_catalog(service.url, None) as (client, _):
         shop = Storefront(client, market, settings)
-        see = shop.shoppers.see
-        monkeypatch.setattr(shop.shoppers, "see", lambda nests: seen.append(nests) or see(nests))
+        see = shop.world.customers.see
+        monkeypatch.setattr(shop.world.customers, "see", lambda nests: seen.append(nests) or see(nests))
         shop.put_catalog()
         shop.serve_in_turn(draws)
         assert client.stats()["epochs"] == alone.evidence.epochs
@@ -72,9 +62,9 @@ def test_service_and_runner_agree_when_refreshed_at_the_same_points(service, cha
         shop = Storefront(client, market, settings)
         shop.put_catalog()
         for stretch in InProcessRun(settings).serve(customers, draws):
-            assert client.assortment(preview=True).nests == shown_ids(customers.shelf, stretch.selection)
+            assert client.assortment(preview=True).nests == customers.pages(stretch.selection)
             totals = shop.serve_batch(draws[served : served + stretch.visits])
-            assert totals.expected == pytest.approx(stretch.revenue * stretch.visits)
+            assert totals.served.revenue == pytest.approx(stretch.revenue * stretch.visits)
             served += stretch.visits
     assert served == 25
 
@@ -94,7 +84,7 @@ def test_the_service_counts_what_the_simulator_sent(sqlite_service, mode, report
         30 - total.purchases,
     )
     assert stats["revenue"] == pytest.approx(total.earned)
-    assert 0 < total.expected <= total.best
+    assert 0 < total.served.revenue <= total.best.revenue
     assert not catalog_exists(sqlite_service, stats["catalog"])
 
 
@@ -115,8 +105,8 @@ def test_a_change_halfway_reaches_the_service_and_moves_the_optimum(sqlite_servi
     )
     result = run(plan, sqlite_service.url)
     before, after = (market.customers(SETTINGS).best_revenue() for market in (MARKET, changed))
-    assert result.total.best == pytest.approx(25 * before + 25 * after)
-    assert result.total.expected == pytest.approx(result.total.baseline)
+    assert result.total.best.revenue == pytest.approx(25 * before + 25 * after)
+    assert result.total.served.revenue == pytest.approx(result.total.baseline.revenue)
     assert [(nest["size"], nest["shown"]) for nest in result.stats["nests"]] == [(8, 6)] * 3
 
 

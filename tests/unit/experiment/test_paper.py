@@ -1,4 +1,4 @@
-"""The parts of `nestwise experiment`."""
+"""The paper's studies."""
 
 import csv
 from dataclasses import replace
@@ -9,12 +9,13 @@ import pytest
 from nestwise.core.catalog import Settings
 from nestwise.core.errors import InvalidFile
 from nestwise.core.optimiser import best_selection
-from nestwise.experiment import plans
-from nestwise.experiment.published import TABLE_2_MAXIMA, TABLE_2_MEDIANS, TABLE_3_DELTAS
-from nestwise.experiment.recovery import RecoveryCount
-from nestwise.experiment.results import read_results, summarise
-from nestwise.experiment.studies import Table3, make_study
-from nestwise.experiment.trials import Contender, MarketClass, Trial
+from nestwise.experiment.paper.discretisation import SurvivorCount
+from nestwise.experiment.paper.published import TABLE_2_MAXIMA, TABLE_2_MEDIANS, TABLE_3_DELTAS
+from nestwise.experiment.paper.results import read_results, summarise
+from nestwise.experiment.paper.studies import Table3
+from nestwise.experiment.paper.trials import Contender, MarketClass, Trial
+from nestwise.experiment.studies import make_study
+from nestwise.experiment.study import Request
 from nestwise.simulator.generators import paper_market
 
 SMALL = MarketClass("paper", 2, 5)
@@ -55,7 +56,7 @@ def test_table_3_counts_the_markets_with_a_grid_point_at_every_cut():
             not delta or (cuts[:, 0] // delta * delta > cuts[:, 1]).all() for delta in TABLE_3_DELTAS
         ]
     assert 0 < survivors[-1] < survivors[0] == 30
-    assert RecoveryCount(10, range(30))() == survivors.tolist()
+    assert SurvivorCount(10, range(30))() == survivors.tolist()
 
 
 def test_table_3_is_written_beside_the_published_one(tmp_path):
@@ -67,7 +68,7 @@ def test_table_3_is_written_beside_the_published_one(tmp_path):
 
 
 def test_table_2_has_every_published_cell_and_ucb(tmp_path):
-    study = make_study("table2", plans.Request(trials=2), tmp_path)
+    study = make_study("table2", Request(trials=2), tmp_path)
     summary = study.report({trial: [1.0 + 2 * trial.seed] for trial in study.tasks})
     results = read_results(tmp_path / "table2.csv")
     assert len(results) == 18 * 8
@@ -91,7 +92,7 @@ def test_no_published_median_exceeds_its_maximum():
 
 @pytest.mark.parametrize("name", ["figure1", "figure2", "figure3", "lower-bound"])
 def test_each_figure_runs_to_the_horizon_asked(name, tmp_path):
-    study = make_study(name, plans.Request(horizon=12), tmp_path)
+    study = make_study(name, Request(horizon=12), tmp_path)
     study.report({trial: trial() for trial in study.tasks})
     results = read_results(tmp_path / f"{name}.csv")
     assert {r.policy for r in results if r.customers == 12} >= {"ucb", "ucb-paper"}
@@ -99,9 +100,14 @@ def test_each_figure_runs_to_the_horizon_asked(name, tmp_path):
     assert (tmp_path / f"{name}.png").read_bytes().startswith(PNG)
 
 
+def test_figure_1_can_be_kept_to_one_size_of_market(tmp_path):
+    study = make_study("figure1", Request(items=(25,)), tmp_path)
+    assert {trial.market.items for trial in study.tasks} == {25}
+
+
 def test_rerunning_one_policy_keeps_the_others(tmp_path):
     for policies, regret in ((frozenset(), 5.0), (frozenset({"ucb"}), 0.0)):
-        study = make_study("figure2", plans.Request(policies=policies), tmp_path)
+        study = make_study("figure2", Request(policies=policies), tmp_path)
         study.report({trial: [regret] for trial in study.tasks})
     results = read_results(tmp_path / "figure2.csv")
     assert len(results) == 25
@@ -112,4 +118,4 @@ def test_rerunning_one_policy_keeps_the_others(tmp_path):
 def test_a_foreign_file_is_not_taken_for_results(tmp_path, content):
     (tmp_path / "figure2.csv").write_bytes(content)
     with pytest.raises(InvalidFile, match=r"figure2\.csv"):
-        make_study("figure2", plans.Request(policies=frozenset({"ucb"})), tmp_path)
+        make_study("figure2", Request(policies=frozenset({"ucb"})), tmp_path)

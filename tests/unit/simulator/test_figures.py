@@ -1,30 +1,33 @@
 """Scenarios, and the figures worked out from a run's steps."""
 
-from itertools import islice
-
+import numpy as np
 import pytest
 
 from nestwise.core.catalog import Item, Settings
-from nestwise.simulator.driver import Totals, growing_batches
 from nestwise.simulator.generators import shop_market
 from nestwise.simulator.market import Market
-from nestwise.simulator.run import Plan, Recovery, Result
+from nestwise.simulator.plan import Plan
+from nestwise.simulator.result import Recovery, Result
+from nestwise.simulator.run import step_size
 from nestwise.simulator.scenarios import churn_stock, shift_taste, with_past_sales
-from nestwise.simulator.shoppers import Shoppers
+from nestwise.simulator.totals import Takings, Totals
+from nestwise.simulator.world import World
 
 MARKET = shop_market(0, nests=3, items=9)
 
 
-def test_shoppers_match_a_calculation_by_hand():
+def test_totals_match_a_calculation_by_hand():
     market = Market(
         "tiny", [Item("cheap", "n", 1), Item("dear", "n", 10)], {"cheap": 3, "dear": 1}, {"n": 0.5}
     )
-    shoppers = Shoppers(market, Settings())
+    world = World(market, Settings())
+    response = world.customers.see({"n": ["cheap", "added by someone", "dear"]})
+    bought, totals = world.serve(response, np.array([0.49, 0.51, 0.67]))
+    assert (bought, totals.customers, totals.purchases, totals.earned) == (["cheap", "dear", None], 3, 2, 11)
     # Both shown: u = 2, so 2/3 buy, and pay 3.25 on average. The dear one alone: u = 1, so half buy.
-    assert (shoppers.baseline_revenue, shoppers.best_revenue) == pytest.approx((13 / 6, 5))
-    display = shoppers.see({"n": ["cheap", "added by someone", "dear"]})
-    assert display.revenue == pytest.approx(13 / 6)
-    assert display.sell([0.49, 0.51, 0.67]) == (["cheap", "dear", None], 11)
+    assert (totals.served.revenue, totals.served.orders) == pytest.approx((6.5, 2))
+    assert (totals.baseline.revenue, totals.best.revenue, totals.best.orders) == pytest.approx((6.5, 15, 1.5))
+    assert (totals.regret(), totals.percent_lost()) == pytest.approx((8.5, 100 * 8.5 / 15))
 
 
 def test_churn_replaces_a_third_of_each_nest_and_can_be_repeated():
@@ -54,7 +57,7 @@ def test_past_sales_are_a_sample_that_makes_the_baseline_the_best_sellers():
 
 
 def test_batches_grow_with_the_run_up_to_the_limit_of_the_api():
-    sizes = list(islice(growing_batches(), 400))
+    sizes = [step_size(served) for served in range(0, 100_000, 250)]
     assert (sizes[0], sizes[-1], sizes) == (10, 1000, sorted(sizes))
 
 
@@ -68,6 +71,9 @@ def test_batches_grow_with_the_run_up_to_the_limit_of_the_api():
     ],
 )
 def test_recovery_is_the_first_stretch_back_within_a_point(later_losses, recovery):
-    steps = [Totals(100, expected=100 - lost, best=100) for lost in [50] * 9 + [2] + later_losses]
+    steps = [
+        Totals(customers=100, served=Takings(100 - lost), best=Takings(100))
+        for lost in [50] * 9 + [2] + later_losses
+    ]
     plan = Plan(market=MARKET, settings=Settings(), customers=2000, changed_market=MARKET)
     assert vars(Result(plan, steps, 1, {}).recovery) == pytest.approx(vars(recovery))

@@ -1,28 +1,20 @@
 """Customers outside the model: they are what they claim to be, and `ucb` does not collapse on them."""
 
-from functools import partial
-
 import numpy as np
 import pytest
 
 from nestwise.core.catalog import Settings
 from nestwise.simulator.generators import shop_market
 from nestwise.simulator.in_process import InProcessRun, customer_draws
-from nestwise.simulator.misspecified import CrossNestCustomers, SegmentedCustomers, with_synergy
+from nestwise.simulator.misspecified import WRONG_MODELS
 
 MARKET, SETTINGS = shop_market(1, nests=3, items=20, conversion=0.2), Settings()
 EVERYTHING = (np.arange(20),) * 3
-KINDS = {
-    "segments": SegmentedCustomers,
-    "synergy": lambda market, settings, seed: with_synergy(market, seed).customers(settings),
-    "random nests": partial(CrossNestCustomers, by_price=False),
-    "price bands": partial(CrossNestCustomers, by_price=True),
-}
 
 
-@pytest.fixture(params=KINDS)
+@pytest.fixture(params=WRONG_MODELS)
 def customers(request):
-    return KINDS[request.param](MARKET, SETTINGS, 1)
+    return WRONG_MODELS[request.param](MARKET, SETTINGS, 1)
 
 
 def test_they_differ_from_the_market_only_when_items_are_missing(customers):

@@ -1,8 +1,8 @@
-"""Regret summed up over trials, and its CSV files."""
+"""Regret summed up over trials, as a CSV file holds it."""
 
 import csv
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
@@ -10,7 +10,7 @@ from statistics import median
 from pydantic import TypeAdapter
 
 from nestwise.core.errors import InvalidFile
-from nestwise.experiment.trials import Contender, MarketClass, MarketKind, Trial
+from nestwise.experiment.paper.trials import Contender, MarketClass, MarketKind, Trial
 
 
 @dataclass(frozen=True)
@@ -57,13 +57,6 @@ def summarise(regrets: Iterable[tuple[Trial, Sequence[float]]]) -> list[Result]:
         )
         for (market, contender, customers), sample in samples.items()
     ]
-
-
-def write_csv(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
-    with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(rows)
 
 
 def read_results(path: Path) -> list[Result]:

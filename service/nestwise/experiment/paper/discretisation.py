@@ -9,14 +9,14 @@ from nestwise.core.catalog import Settings
 from nestwise.core.levels import level_sizes
 from nestwise.core.model import NestDemand
 from nestwise.core.optimiser import best_combination
-from nestwise.experiment.published import TABLE_3_DELTAS
+from nestwise.experiment.paper.published import TABLE_3_DELTAS
 from nestwise.simulator.generators import paper_market
 
 _NESTS = 5
 
 
 @dataclass(frozen=True)
-class RecoveryCount:
+class SurvivorCount:
     items: int
     seeds: range
 

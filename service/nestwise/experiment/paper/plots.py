@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from nestwise.experiment.results import Result
-from nestwise.experiment.trials import Contender
+from nestwise.experiment.paper.results import Result
+from nestwise.experiment.paper.trials import Contender
 
 _Key = TypeVar("_Key", bound=Hashable)
 

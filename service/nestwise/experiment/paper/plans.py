@@ -2,34 +2,20 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from nestwise.experiment.published import TABLE_2_COLUMNS, TABLE_2_MEDIANS, TABLE_3, TABLE_3_DELTAS
-from nestwise.experiment.trials import Contender, MarketClass, Trial
+from nestwise.experiment.paper.published import TABLE_2_COLUMNS, TABLE_2_MEDIANS, TABLE_3, TABLE_3_DELTAS
+from nestwise.experiment.paper.trials import Contender, MarketClass, Trial
+from nestwise.experiment.study import Request
 
 _BASELINES = (Contender("thompson"), Contender("explore-then-exploit"))
-_POOLED = Contender("ucb")
+_UCB = Contender("ucb")
 _CURVE_POINTS = 25
 
 
-@dataclass(frozen=True)
-class Request:
-    """What the user asked for."""
-
-    trials: int = 1
-    horizon: int | None = None  # None: each study's quick default
-    seed: int = 0
-    confidence_scale: float = 1.0
-    policies: frozenset[str] = frozenset()  # none: all
-
-    def paper_ucbs(self, deltas: Iterable[float] = TABLE_3_DELTAS) -> list[Contender]:
-        return [Contender("ucb-paper", delta, self.confidence_scale) for delta in deltas]
-
-    @property
-    def seeds(self) -> range:
-        return range(self.seed, self.seed + self.trials)
+def _paper_ucbs(request: Request, deltas: Iterable[float] = TABLE_3_DELTAS) -> list[Contender]:
+    return [Contender("ucb-paper", delta, request.confidence_scale) for delta in deltas]
 
 
 def table_2(request: Request) -> list[Trial]:
@@ -38,25 +24,25 @@ def table_2(request: Request) -> list[Trial]:
     return [
         Trial(MarketClass("paper", nests, items), contender, (horizon,), request.seed, seed)
         for horizon, nests, items in TABLE_2_MEDIANS
-        for contender in (*request.paper_ucbs(deltas), *_BASELINES, _POOLED)
-        for seed in request.seeds
+        for contender in (*_paper_ucbs(request, deltas), *_BASELINES, _UCB)
+        for seed in request.seeds()
     ]
 
 
 def figure_1(request: Request) -> list[Trial]:
-    markets = [MarketClass("paper", 5, items) for items in TABLE_3]
-    contenders = [*request.paper_ucbs(), *_BASELINES, _POOLED]
+    markets = [MarketClass("paper", 5, items) for items in request.items or TABLE_3]
+    contenders = [*_paper_ucbs(request), *_BASELINES, _UCB]
     return _trials(request, markets, contenders, _curve(request.horizon or 50_000))
 
 
 def figure_2(request: Request) -> list[Trial]:
     markets = [MarketClass("paper", 5, items) for items in (5, 10, 25, 50, 100)]
-    return _trials(request, markets, [*request.paper_ucbs(), _POOLED], (request.horizon or 10_000,))
+    return _trials(request, markets, [*_paper_ucbs(request), _UCB], (request.horizon or 10_000,))
 
 
 def figure_3(request: Request) -> list[Trial]:
     markets = [MarketClass("davis", 5, items, epsilon) for epsilon in (0.6, 0.4) for items in (25, 100)]
-    contenders = [*request.paper_ucbs(), *_BASELINES, _POOLED]
+    contenders = [*_paper_ucbs(request), *_BASELINES, _UCB]
     return _trials(request, markets, contenders, _curve(request.horizon or 10_000))
 
 
@@ -66,7 +52,7 @@ def lower_bound(request: Request) -> list[Trial]:
     markets = [
         MarketClass("hard", nests, 3, min(math.sqrt(nests / horizon), 0.5)) for nests in (4, 8, 16, 32)
     ]
-    return _trials(request, markets, [*request.paper_ucbs([0.0]), *_BASELINES, _POOLED], (horizon,))
+    return _trials(request, markets, [*_paper_ucbs(request, [0.0]), *_BASELINES, _UCB], (horizon,))
 
 
 def _trials(
@@ -80,7 +66,7 @@ def _trials(
         Trial(market, contender, checkpoints, seed, seed)
         for market in markets
         for contender in contenders
-        for seed in request.seeds
+        for seed in request.seeds()
     ]
 
 

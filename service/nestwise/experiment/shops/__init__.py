@@ -1,0 +1,1 @@
+"""What `ucb` earns in simulated shops."""

@@ -1,0 +1,78 @@
+"""A shop day by day: tastes drift, products are launched, and conversion swings."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import count, islice
+
+import numpy as np
+
+from nestwise.core.catalog import Item, Settings
+from nestwise.simulator.browsing import BrowsedMarket
+from nestwise.simulator.generators import shop_market
+from nestwise.simulator.sales_sort import MONTH, SalesSort
+
+_YEAR = 365
+_TASTE_KEPT = 1 - 1 / _YEAR  # from one day to the next; below 1, so that no item grows without end
+_MOOD_KEPT = 0.6
+_WEEKEND = 0.2  # this and the next are added to the log odds of buying
+_SEASON = 0.3  # at its height, which each nest reaches at its own time of the year
+
+
+@dataclass(frozen=True, kw_only=True)
+class Days:
+    """Each day's market, without end. The items carry the `past_sales` of the month before the first."""
+
+    market: BrowsedMarket
+    seed: int
+    visits: int = 1_000  # a day
+    drift: float = 0.095  # a day, in an item's log weight: 0.8 in 13 weeks
+    launches: float = 0.0008  # a day, for each item; each takes the place of an old one
+    mood: float = 0.25  # the spread of a day's log odds of buying, in all nests at once
+
+    def __iter__(self) -> Iterator[BrowsedMarket]:
+        days, sort = self._markets(), SalesSort(self.seed, by_revenue=False)
+        for market in islice(days, 2 * MONTH):  # the first lets the sort find its best sellers
+            customers = market.customers(Settings())
+            sort.trade_for_a_day(customers, self.visits)
+        sold = {
+            listing.item_id: units
+            for nest in customers.shelf
+            for listing, units in zip(nest.listings, sort.units(nest).tolist(), strict=True)
+        }
+        told: dict[Item, Item] = {}
+        for market in days:
+            told = {i: told.get(i) or replace(i, past_sales=sold.get(i.id)) for i in market.items}
+            yield replace(market, items=list(told.values()))
+
+    def _markets(self) -> Iterator[BrowsedMarket]:
+        rng, first = np.random.default_rng([self.seed, 0, 9]), self.market
+        names, nest_of = np.unique([item.nest for item in first.items], return_inverse=True)
+        gammas = np.array([first.gammas[name] for name in names])
+        first_weights = np.array([first.weights[item.id] for item in first.items])
+        nest_weights, peaks = np.bincount(nest_of, first_weights), rng.uniform(0, _YEAR, len(names))
+        stock, retired = list(first.items), []
+        usual, taste, mood = first_weights.copy(), np.zeros(len(stock)), 0.0
+        for day in count():
+            taste = _TASTE_KEPT * taste + rng.normal(0, self.drift, len(stock))
+            mood = _MOOD_KEPT * mood + rng.normal(0, self.mood * math.sqrt(1 - _MOOD_KEPT**2))
+            for place in np.flatnonzero(rng.random(len(stock)) < self.launches).tolist():
+                # The new item has the price and first popularity of a random one of its nest.
+                like = rng.choice(np.flatnonzero(nest_of == nest_of[place]))
+                retired.append(replace(stock[place], in_stock=False))
+                stock[place] = replace(first.items[like], id=f"new-{len(retired)}")
+                usual[place], taste[place] = first_weights[like], 0
+            swing = mood + _WEEKEND * (day % 7 >= 5) + _SEASON * np.cos(2 * np.pi * (day - peaks) / _YEAR)
+            # Tastes share out a nest's weight, and swings alone change it.
+            popularity = usual * np.exp(taste)
+            scale = nest_weights * np.exp(swing / gammas) / np.bincount(nest_of, popularity)
+            weights = dict(zip((i.id for i in stock), (popularity * scale[nest_of]).tolist(), strict=True))
+            # The catalog lists the oldest items first, so a sort finds a launch at the bottom.
+            items = sorted([*retired, *stock], key=lambda item: item.id not in first.weights)
+            yield replace(first, items=items, weights=weights)
+
+
+def lifelike_days(seed: int, nests: int = 8, items: int = 50, conversion: float = 0.05) -> Days:
+    """The market `shop`, brought to life."""
+    shop = shop_market(seed, nests, items, conversion)
+    return Days(market=BrowsedMarket("lifelike", shop.items, shop.weights, shop.gammas), seed=seed)
