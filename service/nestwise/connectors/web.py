@@ -17,6 +17,7 @@ from nestwise.importers.text import clean
 ATTEMPTS = 6
 _LONGEST_PAUSE = 120  # seconds
 _NEVER_SENT = (httpx.ConnectError, httpx.ConnectTimeout, httpx.PoolTimeout)
+_UNTRUSTED = "Check --shop. To trust a certificate of your own, name its file in SSL_CERT_FILE"
 
 Sleep = Callable[[float], None]
 
@@ -60,7 +61,10 @@ class Web:
         self._http = httpx.Client(
             headers={"User-Agent": f"Nestwise/{version('nestwise')}", "Cache-Control": "no-cache"},
             timeout=httpx.Timeout(120, connect=10),
-            trust_env=not is_loopback(address.host),
+            # Given a transport, httpx leaves out the environment's proxies, which cannot reach our loopback.
+            transport=httpx.HTTPTransport(verify=address.scheme == "https")
+            if is_loopback(address.host)
+            else None,
         )
 
     def close(self) -> None:
@@ -76,7 +80,8 @@ class Web:
                 problem = f"no answer from {self.address}: {self.quote(str(error) or type(error).__name__)}"
                 never_sent = isinstance(error, _NEVER_SENT)
                 if never_sent and attempt:
-                    raise ShopUnavailable(f"{problem}. Check --shop and the network") from None
+                    advice = _UNTRUSTED if "CERTIFICATE" in problem else "Check --shop and the network"
+                    raise ShopUnavailable(f"{problem}. {advice}") from None
                 may_retry = repeatable or never_sent
             else:
                 if response.status_code < 500 and response.status_code not in (408, 429):

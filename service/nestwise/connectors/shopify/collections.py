@@ -148,6 +148,23 @@ def reorder(
     )
 
 
+def let_job_end(api: Api, key: int, collection: Collection) -> Collection | None:
+    """A killed sync's job may still run. While it does, Shopify refuses even a move that changes nothing."""
+    present: Collection | None = collection
+    for attempt in range(_TRIES):
+        if not present or present.sort != MANUAL or not present.products:
+            break
+        try:
+            _move(api, key, present.title, [(present.products[0], 0)])
+            return read_collection(api, key)
+        except ShopUnavailable:
+            if attempt + 1 == _TRIES:
+                raise
+        api.web.sleep(5 * 2**attempt)
+        present = read_collection(api, key)
+    return present
+
+
 def _move(api: Api, key: int, title: str, moves: Sequence[tuple[int, int]]) -> None:
     entries = [{"id": gid("Product", product), "newPosition": str(index)} for product, index in moves]
     result = api.query(_REORDER, repeatable=False, id=gid("Collection", key), moves=entries)["result"]

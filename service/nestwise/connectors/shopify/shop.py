@@ -6,12 +6,13 @@ from datetime import datetime
 from functools import partial
 from typing import Any
 
-from nestwise.connectors.moves import worthwhile
+from nestwise.connectors.moves import fewest_moves, worthwhile
 from nestwise.connectors.proposal import Page, Proposal
 from nestwise.connectors.shop import OrderBatch, OwnOrder, Shop
 from nestwise.connectors.shopify.api import Api
 from nestwise.connectors.shopify.collections import (
     MANUAL,
+    let_job_end,
     read_collection,
     refresh_collections,
     reorder,
@@ -116,6 +117,8 @@ class _Shopify:
         for done, (key, saved) in enumerate(own.items()):
             self._terminal.progress("Restoring collections", done, len(own))
             collection = read_collection(self._api, int(key))
+            if collection and not fewest_moves(collection.products, _as_saved(saved["products"], collection)):
+                collection = let_job_end(self._api, int(key), collection)
             if collection is None:
                 continue
             if collection.sort == MANUAL == saved["sort"]:

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime, timedelta
 from functools import partial
 from typing import Literal
@@ -76,15 +77,14 @@ def _differs(api: Api, snapshot: Snapshot) -> bool:
 def _products(api: Api, rows: Sequence[Json], terminal: Terminal) -> dict[int, Product]:
     parents = [row["id"] for row in rows if "variable" in row["type"]]
     variations: defaultdict[int, list[Json]] = defaultdict(list)
-    try:
+    with suppress(NoRoute):  # before WooCommerce 10.3
         for ids in in_parts(parents):
             for variation in api.everything("variations", parent=ids, **_VARIATION):
                 variations[variation["parent_id"]].append(variation)
             terminal.progress("Reading variations, by product", len(variations), len(parents))
-    except NoRoute:  # before WooCommerce 10.3
-        for done, parent in enumerate(parents):
-            variations[parent] = api.everything(f"products/{parent}/variations", **_VARIATION)
-            terminal.progress("Reading variations, by product", done, len(parents))
+    for key in sorted(set(parents) - variations.keys()):
+        variations[key] = api.everything(f"products/{key}/variations", **_VARIATION)
+        terminal.progress("Reading variations, by product", len(variations), len(parents))
     return {row["id"]: _product(row, variations[row["id"]]) for row in rows}
 
 

@@ -3,7 +3,7 @@
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import partial
 from typing import Any
 
@@ -14,7 +14,7 @@ from nestwise.connectors.shop import OrderBatch, OwnOrder, Shop
 from nestwise.connectors.snapshot import Snapshot, visible
 from nestwise.connectors.terminal import Terminal
 from nestwise.connectors.web import Sleep
-from nestwise.connectors.woocommerce.api import Api
+from nestwise.connectors.woocommerce.api import Api, read_time
 from nestwise.connectors.woocommerce.orders import read_orders
 from nestwise.connectors.woocommerce.products import TEXTS, fragility, refresh_products
 from nestwise.core.errors import NestwiseError
@@ -22,12 +22,13 @@ from nestwise.importers.categories import CategoryPath
 from nestwise.importers.text import listed, unescape
 
 _BATCH = 50  # half the limit: each is a whole save, and many hosts stop PHP after 30 seconds
+_QUIET, _MOST_WAITS = timedelta(seconds=3), 20
 _EVERY_STATUS = ("any", "trash")
 _FRAGILE = {
     "backslash": "WooCommerce drops backslashes from a product's texts when it saves it, so these are not "
-    "moved: {}. Write a backslash there as &#92;.",
-    "markup": "These have HTML that WordPress strips on saving, so they are not moved: {}. "
-    "With an administrator's key it strips none: then add --unfiltered-html.",
+    "moved, and may end up last: {}. Write a backslash there as &#92;.",
+    "markup": "These have HTML that WordPress strips on saving, so they are not moved, and may end up "
+    "last: {}. With an administrator's key it strips none: then add --unfiltered-html.",
 }
 
 
@@ -106,6 +107,7 @@ class _WooCommerce:
         return min(renumber(numbers, wanted), renumber(numbers, target), key=len)
 
     def restore(self, own: dict[str, Any]) -> dict[str, Any]:
+        self._let_writes_end()
         rows = [row for status in _EVERY_STATUS for row in self._listing(f"id,menu_order,{TEXTS}", status)]
         moved = [row for row in rows if own.get(str(row["id"]), row["menu_order"]) != row["menu_order"]]
         left: dict[str, Any] = {}
@@ -117,6 +119,21 @@ class _WooCommerce:
             {row["id"]: own[str(row["id"])] for row in moved if str(row["id"]) not in left}, "Restoring"
         )
         return left
+
+    def _let_writes_end(self) -> None:
+        """PHP goes on with the batch of a sync that was just killed."""
+        for _ in range(_MOST_WAITS):
+            newest = self._api.page(
+                "products",
+                orderby="modified",
+                order="desc",
+                per_page=1,
+                status="publish",
+                _fields="date_modified_gmt",
+            )
+            if all(self._api.web.now - read_time(row["date_modified_gmt"]) > _QUIET for row in newest.rows):
+                return
+            self._api.web.sleep(_QUIET.total_seconds())
 
     def _listing(self, fields: str, status: str) -> list[Json]:
         progress = partial(self._terminal.progress, "Reading the present order")
