@@ -2,7 +2,6 @@
 
 import os
 import signal
-import socket
 import sys
 import tempfile
 from contextlib import ExitStack, closing
@@ -14,8 +13,9 @@ from pydantic import SecretStr
 from nestwise.api.keys import KeyRing
 from nestwise.api.protocol import Http11Protocol
 from nestwise.config import ENV_PREFIX, NO_KEYS_ADVICE, ServeConfig
-from nestwise.core.errors import InvalidInput, NestwiseError
+from nestwise.core.errors import InvalidInput
 from nestwise.core.hosts import is_loopback
+from nestwise.launch import check_address
 from nestwise.logs import set_up_logging
 from nestwise.store.database import Database
 from nestwise.store.migrate import migrate
@@ -37,7 +37,7 @@ def run_server(config: ServeConfig) -> None:
     KeyRing(config)  # an unreadable key file is refused here, not in a worker
     if not (config.has_keys or config.allow_no_keys or is_loopback(config.host)):
         raise InvalidInput(f"refusing to serve {config.host} without keys: {NO_KEYS_ADVICE}")
-    _check_address(config.host, config.port)
+    check_address(config.host, config.port)
     with closing(Database(config.db)) as database:
         migrate(database)
     _export(config)
@@ -59,16 +59,6 @@ def run_server(config: ServeConfig) -> None:
             timeout_keep_alive=config.keep_alive_seconds,
             **UVICORN_OPTIONS,
         )
-
-
-def _check_address(host: str, port: int) -> None:
-    try:
-        socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
-    except OSError as error:
-        reason = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such host"
-        raise NestwiseError(
-            f"cannot listen on {host}:{port}: {reason}; choose another --host or --port"
-        ) from None
 
 
 def _export(config: ServeConfig) -> None:

@@ -67,11 +67,15 @@ class Database:
         with _outages_reported(), self._backend.write() as connection:
             yield connection
 
+    def let_others_write(self) -> None:
+        """Called between the transactions of a long job, to leave room for the requests' own."""
+        self._backend.let_others_write()
+
     def write_in_pieces(self, rows: Sequence[T], write: Callable[[Connection, Sequence[T]], None]) -> None:
         """Many short transactions, with room between them for the requests' own."""
         for start in range(0, len(rows), _ROWS_PER_PIECE):
             if start:
-                self._backend.let_others_write()
+                self.let_others_write()
             with self.write() as connection:
                 write(connection, rows[start : start + _ROWS_PER_PIECE])
 
