@@ -7,7 +7,7 @@ import pytest
 from nestwise.core import limits
 from nestwise.core.errors import Unavailable
 from nestwise.engine.serving.commits import MOST_WAITING, SharedCommits
-from nestwise.engine.serving.recorder import Issue
+from nestwise.engine.serving.issuing import Issue
 from nestwise.launch import local_service
 from tests.support.shop import Shop, connect, ok, refusal
 

@@ -103,7 +103,7 @@ def test_commits_are_synchronous(database):
     [
         "INSERT INTO decisions SELECT catalog_id, 9, decision_id, 1, holdout, 0, 0 FROM decisions",
         "INSERT INTO events SELECT catalog_id, 9, decision_id, 1, order_id, name, item_id, kind, late,"
-        " 1, 1, 0, 0 FROM events",
+        " 1, 1, 0, 0, 0, 0 FROM events",
     ],
 )
 def test_the_database_itself_refuses_a_second_copy(engine, copy):

@@ -1,16 +1,22 @@
 """The engine on a real database, without HTTP and with a clock that the test moves."""
 
 import uuid
+from datetime import UTC, datetime
 
 import orjson
 
 from nestwise.core.catalog import Item
+from nestwise.core.orders import Line, Report
+from nestwise.engine.editing.amending import amend
+from nestwise.engine.editing.editor import apply_edit
 from nestwise.engine.editing.edits import Edit
+from nestwise.engine.learning import upkeep
 from nestwise.engine.learning.learner import Learner
-from nestwise.engine.learning.upkeep import Upkeep
 from nestwise.engine.reporting.stats import catalog_stats
-from nestwise.engine.serving.admission import Line, Report
-from nestwise.engine.serving.recorder import Issue, Record, Recorder
+from nestwise.engine.serving.assortments import nests_json
+from nestwise.engine.serving.issuing import Issue
+from nestwise.engine.serving.recorder import Record, Recorder
+from nestwise.store.offer_cache import OfferCache
 from tests.support.recount import assert_matches_log
 
 ITEMS = [
@@ -20,6 +26,17 @@ ITEMS = [
     Item("gone", "second", 9.0, in_stock=False),
 ]
 WINDOW = 100
+DAY = 86_400
+
+
+def at(seconds):
+    return None if seconds is None else datetime.fromtimestamp(seconds, UTC)
+
+
+def order(order_id, *lines, decision_id="", occurred_at=None, updated_at=None, **fields):
+    """Each line is a name or a `Line`."""
+    listed = [line if isinstance(line, Line) else Line(line) for line in lines]
+    return Report(decision_id, listed, order_id, at(occurred_at), updated_at=at(updated_at), **fields)
 
 
 class Engine:
@@ -32,27 +49,44 @@ class Engine:
         )
 
     def restart(self):
-        self.recorder = Recorder(self.database, lambda: self.now)
+        self.offers = OfferCache(self.database)
+        self.recorder = Recorder(self.database, self.offers, lambda: self.now)
         self.learner = Learner(self.database, lambda: self.now)
 
     def edit(self, **changes):
-        return self.learner.edit(self.name, Edit(**changes))
+        return apply_edit(self.learner, self.name, Edit(**changes))
 
-    def assortments(self, count):
-        return self.recorder.commit([Issue(self.name, count)])[0]
+    def amend(self, *patches, **changes):
+        """As a worker does it: with no lock and no refit."""
+        return amend(self.database, self.name, Edit(patches=patches, **changes), self.now)
+
+    def assortments(self, count, decision_id=None):
+        return self.recorder.commit([Issue(self.name, count, decision_id)])[0]
 
     def issue(self, count):
-        return sorted(i for assortment in self.assortments(count) for i in assortment.decision_ids)
+        return sorted(i for issued in self.assortments(count) for i in issued.decision_ids)
 
-    def offer(self):
-        (preview,) = self.assortments(0)
-        return preview.epoch, {nest["nest"]: nest["items"] for nest in orjson.loads(preview.nests_json)}
+    def offer(self, decision_id=None):
+        """The epoch and the nests of a preview, or of a visit."""
+        (issued,) = self.assortments(int(bool(decision_id)), decision_id)
+        with self.database.read() as connection:
+            catalog = issued.catalog
+            offer, present = (
+                self.offers.get(connection, catalog.id, i) for i in (issued.offer_id, catalog.offer_id)
+            )
+        nests = orjson.loads(nests_json(offer, present, issued.holdout))
+        return offer.epoch, {nest["nest"]: nest["items"] for nest in nests}
 
-    def record(self, reports):
-        return self.recorder.commit([Record(self.name, reports)])[0]
+    def record(self, reports, **how):
+        return self.recorder.commit([Record(self.name, reports, **how)])[0]
 
-    def buy(self, decision_id, *names, **fields):
-        return self.record([Report(decision_id, [Line(name) for name in names], **fields)])[0].status
+    def orders(self, *reports, **how):
+        receipts = self.record(reports, whole=True, **how)
+        return [getattr(receipt, "status", None) or receipt.code for receipt in receipts]
+
+    def buy(self, decision_id, *lines, order_id="", **fields):
+        (receipt,) = self.record([order(order_id, *lines, decision_id=decision_id, **fields)])
+        return getattr(receipt, "status", None) or receipt.code
 
     def sell(self, *choices):
         ids = self.issue(len(choices))
@@ -60,9 +94,15 @@ class Engine:
         return ids
 
     def keep_up(self, retention_days=0):
-        upkeep = Upkeep(self.learner, retention_days)
-        while upkeep.run_round():
-            pass
+        while True:
+            due, deleted = upkeep.find_chores(self.learner)
+            more = [self.learner.advance(name) for name in due]
+            more += [
+                deleted and upkeep.purge(self.learner, deleted),
+                upkeep.sweep_old(self.learner, retention_days),
+            ]
+            if not any(more):
+                return
 
     def stats(self):
         return catalog_stats(self.learner, self.name)
@@ -76,7 +116,9 @@ class Engine:
         assert_matches_log(stats, self.db_url, self.now)
         return stats
 
-    def evidence(self, nest):
-        self.learned()
+    def state(self):
+        self.learner.refresh(self.name)
         with self.database.read() as connection:
-            return self.learner.state(connection, self.name).statistics.evidence.nests[nest]
+            state = self.learner.state(connection, self.name)
+            state.update_evidence(connection, self.now)
+            return state

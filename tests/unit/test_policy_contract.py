@@ -157,7 +157,7 @@ def test_it_takes_over_another_policy_s_evidence(settings, predecessor):
 def test_counts_may_fade_to_nothing(settings, remaining):
     run = trained(settings)
     for seen in run.evidence.nests.values():
-        for counts in (seen.epochs, seen.purchases, seen.earnings, seen.sales):
+        for counts in (seen.epochs, seen.purchases, seen.earnings):
             counts *= remaining
     assert_within_limits(serve(run, visits=50), MARKET, settings)
 

@@ -1,12 +1,13 @@
 """The admin routes' answers, for the OpenAPI document. Tests hold the real answers to them."""
 
 from datetime import datetime
+from typing import Literal
 
 from pydantic import BaseModel, Field
 
 from nestwise.api.catalog_schemas import SettingsBody
-from nestwise.core.lift import Lift
-from nestwise.importers import SkippedRow
+from nestwise.core.catalog import HoldoutBy
+from nestwise.core.lift.comparison import Capped, Lift, StretchCounts
 from nestwise.store.progress import LearnerHealth
 
 
@@ -24,12 +25,6 @@ class EditAnswer(BaseModel):
         description="Names of several items. Only an item's own id counts."
     )
     settings: SettingsBody
-
-
-class ImportAnswer(EditAnswer):
-    format: str
-    skipped: list[SkippedRow]
-    notes: list[str]
 
 
 class CatalogListed(BaseModel):
@@ -62,6 +57,7 @@ class SetRow(BaseModel):
     id: int
     size: int
     threshold: float = Field(description="The set's lowest price.")
+    folded: bool = Field(description="It holds the nest's old sets together.")
     epochs: int
     purchases: float
     revenue: float
@@ -102,8 +98,38 @@ class EventCounts(BaseModel):
     late: int
     not_shown: int
     unknown_items: int = Field(description="Lines that were kept but name no item.")
+    unusable_lines: int = Field(description="Lines that were set aside, such as coupons.")
+    foreign_currency: int = Field(description="Orders that took the catalog's prices.")
     refused_unknown_item: int
     refused_unknown_decision: int
+    refused_invalid: int
+    refused_conflict: int
+
+
+class OrderCounts(BaseModel):
+    """The standing orders from either route, net of refunds."""
+
+    count: int
+    revenue: float
+
+
+class Counts(BaseModel):
+    decisions: int
+    purchases: int = Field(description="Visits that bought something shown, in time.")
+    revenue: float
+    orders: OrderCounts
+    events: EventCounts
+
+
+class SyncRow(BaseModel):
+    platform: str
+    shop: str
+    applying: bool
+    every_seconds: float | None
+    error: str | None
+    reported_at: datetime
+    succeeded_at: datetime | None
+    stopped: bool = Field(description="It has missed three rounds, or its only round failed.")
 
 
 class GroupRow(BaseModel):
@@ -115,21 +141,27 @@ class GroupRow(BaseModel):
 
 class HoldoutRow(BaseModel):
     share: float
+    by: HoldoutBy
+    since: datetime | None = Field(description="When this measurement began.")
     policy: GroupRow
     holdout: GroupRow
+    per: Literal["visit", "hour"] = Field(description="The unit of each difference.")
     lift: Lift
+    margin_lift: Lift
+    orders_lift: Lift
+    capped: Capped
+    stretches: StretchCounts | None
 
 
-class StatsAnswer(BaseModel):
+class StatsAnswer(Counts):
     catalog: str
     policy: str
-    decisions: int
-    purchases: int = Field(description="Visits that bought something shown, in time.")
-    revenue: float
+    currency: str | None
+    recent: Counts = Field(description="What the counts gained today and in the two days before.")
     settled: int = Field(description="Visits learned from.")
     epochs: int
-    events: EventCounts
     learner: LearnerHealth
+    sync: SyncRow | None
     expected_revenue: Interval | None = Field(
         description="Per visit, under the present offer; less costs, if any."
     )
@@ -137,10 +169,15 @@ class StatsAnswer(BaseModel):
     nests: list[NestRow]
 
 
+class TrafficRow(GroupRow):
+    orders: int = Field(description="Standing orders placed in this time, with or without a visit.")
+    order_revenue: float
+
+
 class HistoryBucket(BaseModel):
     start: datetime
-    policy: GroupRow
-    holdout: GroupRow
+    policy: TrafficRow
+    holdout: TrafficRow
 
 
 class HistoryAnswer(BaseModel):

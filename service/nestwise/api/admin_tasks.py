@@ -1,27 +1,19 @@
 """The admin routes' work. It runs in a background process, from the raw body to the encoded answer."""
 
 import logging
-from dataclasses import asdict
-from datetime import UTC, datetime
+from collections.abc import Mapping
+from dataclasses import asdict, replace
 from typing import Any, NamedTuple
 
 import orjson
 
-from nestwise.api.catalog_schemas import (
-    CatalogBody,
-    HistoryQuery,
-    ImportQuery,
-    ItemsPatch,
-    SettingsBody,
-    StatsQuery,
-)
+from nestwise.api.catalog_schemas import HistoryQuery, ItemsPatch, SettingsBody, StatsQuery
 from nestwise.api.validation import validated
-from nestwise.core.errors import InvalidInput, UnknownCatalog
-from nestwise.engine.editing.edits import Edit
+from nestwise.engine.editing import editor
+from nestwise.engine.editing.edits import Edit, EditSummary
 from nestwise.engine.learning.learner import Learner
-from nestwise.engine.reporting import stats
+from nestwise.engine.reporting import history, stats
 from nestwise.engine.times import iso_time
-from nestwise.importers import read_export
 from nestwise.store import catalogs
 
 _log = logging.getLogger(__name__)
@@ -36,48 +28,48 @@ def _json(value: Any) -> Answer:
     return Answer(orjson.dumps(value))
 
 
-def _edit(learner: Learner, name: str, edit: Edit, **report: Any) -> Answer:
-    summary = learner.edit(name, edit)
+def edit_catalog(learner: Learner, name: str, edit: Edit, **report: Any) -> Answer:
+    return edit_answer(editor.apply_edit(learner, name, edit), edit, **report)
+
+
+def edit_answer(summary: EditSummary, edit: Edit, **report: Any) -> Answer:
     if not edit.dry_run:
         counts = {"added": summary.added, "changed": summary.changed, "removed": summary.removed}
-        _log.info("catalog_edited", extra={"catalog": name, **counts, "settings": edit.settings})
+        _log.info("catalog_edited", extra={"catalog": summary.catalog, **counts, "settings": edit.settings})
     return Answer(orjson.dumps(vars(summary) | report), 201 if summary.created and not edit.dry_run else 200)
 
 
-def put_catalog(learner: Learner, name: str, body: bytes, query: ImportQuery) -> Answer:
-    catalog = validated(CatalogBody, body)
-    new_items = None if catalog.items is None else [item.item() for item in catalog.items]
-    edit = Edit(new_items, settings=catalog.settings.given(), dry_run=query.dry_run)
-    try:
-        return _edit(learner, name, edit, format="json", skipped=[], notes=[])
-    except UnknownCatalog:
-        raise InvalidInput("items: a new catalog needs some") from None
-
-
-def import_file(learner: Learner, name: str, body: bytes, query: ImportQuery) -> Answer:
-    export = read_export(body, query.options(), datetime.fromtimestamp(learner.clock(), UTC))
-    edit = Edit(export.items, dry_run=query.dry_run)
-    return _edit(learner, name, edit, format=export.format, skipped=export.skipped, notes=export.notes)
-
-
 def patch_items(learner: Learner, name: str, body: bytes) -> Answer:
-    return _edit(learner, name, Edit(patches=[item.given() for item in validated(ItemsPatch, body).items]))
+    return edit_catalog(learner, name, validated(ItemsPatch, body).edit())
 
 
 def patch_settings(learner: Learner, name: str, body: bytes) -> Answer:
-    return _edit(learner, name, Edit(settings=validated(SettingsBody, body).given()))
+    return edit_catalog(learner, name, Edit(settings=validated(SettingsBody, body).given()))
+
+
+def restart_lift(learner: Learner, name: str) -> Answer:
+    editor.apply_edit(learner, name, Edit(restart_measurement=True))
+    _log.info("lift_restarted", extra={"catalog": name})
+    return Answer(b"", 204)
 
 
 def delete_catalog(learner: Learner, name: str) -> Answer:
-    learner.delete(name)
+    editor.delete_catalog(learner, name)
     _log.info("catalog_deleted", extra={"catalog": name})
     return Answer(b"", 204)
 
 
 def get_catalog(learner: Learner, name: str) -> Answer:
+    """Limits for nests that have gone are left out, so that PUT takes the answer under any name."""
     with learner.database.read() as connection:
         state = learner.state(connection, name)
-    return _json({"items": state.items, "settings": state.catalog.settings})
+    settings = state.catalog.settings
+    limits: dict[str, Any] = {
+        setting: {nest: limit for nest, limit in by_nest.items() if nest in state.inventory.nests}
+        for setting in ("min_per_nest", "max_per_nest")
+        if isinstance(by_nest := getattr(settings, setting), Mapping)
+    }
+    return _json({"items": state.inventory.in_order(), "settings": replace(settings, **limits)})
 
 
 def list_catalogs(learner: Learner) -> Answer:
@@ -108,4 +100,4 @@ def get_stats(learner: Learner, name: str, query: StatsQuery) -> Answer:
 
 
 def get_history(learner: Learner, name: str, query: HistoryQuery) -> Answer:
-    return _json(stats.catalog_history(learner, name, query.span))
+    return _json(history.catalog_history(learner, name, query.span))

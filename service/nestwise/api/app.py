@@ -10,12 +10,17 @@ from starlette.types import ASGIApp
 from nestwise.api.admin import add_admin_routes
 from nestwise.api.cors import Cors
 from nestwise.api.guard import Guard
+from nestwise.api.imports import add_import_routes
 from nestwise.api.metrics import commit_batch_size
 from nestwise.api.observer import Observer
 from nestwise.api.openapi import document_of
 from nestwise.api.operations import add_operations_routes
+from nestwise.api.orders import add_order_routes
+from nestwise.api.rankings import add_ranking_routes
+from nestwise.api.rules import add_rule_routes
 from nestwise.api.shortcut import Shortcut
 from nestwise.api.storefront import add_storefront_routes
+from nestwise.api.sync import add_sync_routes
 from nestwise.config import ServeConfig
 from nestwise.dashboard import add_pages
 from nestwise.engine.service import Service
@@ -43,9 +48,17 @@ def create_app(config: ServeConfig) -> ASGIApp:
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
     )
-    add_storefront_routes(app.router, service)
-    add_admin_routes(app.router, service)
-    add_operations_routes(app.router, service)
+    for add_routes in (
+        add_ranking_routes,
+        add_storefront_routes,
+        add_order_routes,
+        add_import_routes,
+        add_admin_routes,
+        add_rule_routes,
+        add_sync_routes,
+        add_operations_routes,
+    ):
+        add_routes(app.router, service)
     add_pages(app, config)
     app.openapi = document_of(app)  # type: ignore[method-assign]
     return wrap(app, config)

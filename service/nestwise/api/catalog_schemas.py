@@ -1,18 +1,22 @@
 """What an admin sends. A misspelt field is refused, since ignoring it would go unnoticed."""
 
+import re
 from collections.abc import Mapping
+from functools import cache
 from typing import Annotated, Any, Literal
+from zoneinfo import available_timezones
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag
 
 from nestwise.api.storefront_schemas import examples
-from nestwise.api.validation import NO_NUL, Amount, CatalogName, Id, NotBoolean, fault
+from nestwise.api.validation import NO_NUL, Amount, Id, NotBoolean, fault
 from nestwise.core.catalog import Baseline, HoldoutBy, Item, Objective, Settings
+from nestwise.core.errors import InvalidInput
 from nestwise.core.limits import MAX_ALIASES, MAX_COLLECTIONS, MAX_ITEMS, MAX_TITLE_LENGTH
 from nestwise.core.policies import POLICIES
-from nestwise.engine.reporting.export import Format
-from nestwise.importers import ImportOptions
-from nestwise.store.statistics import DAY, TRAFFIC_SPANS
+from nestwise.engine.editing.edits import Edit
+from nestwise.engine.reporting.export import Format, Subject
+from nestwise.store.traffic import DAY, SPANS
 
 Title = Annotated[str, Field(max_length=MAX_TITLE_LENGTH, pattern=NO_NUL)]
 Aliases = Annotated[tuple[Id, ...], Field(max_length=MAX_ALIASES)]
@@ -21,7 +25,11 @@ Option = Annotated[float, Field(allow_inf_nan=False), NotBoolean]
 
 _DEFAULTS = Settings()
 _BY_SHAPE = Discriminator(lambda value: "per nest" if isinstance(value, Mapping) else "number")
-_AtLeast = Annotated[int, Field(ge=0, le=MAX_ITEMS), NotBoolean]
+_AtLeast = Annotated[
+    Annotated[int, Field(ge=0, le=MAX_ITEMS), NotBoolean, Tag("count")]
+    | Annotated[Literal["all"], Tag("word")],
+    Discriminator(lambda value: "word" if isinstance(value, str) and value.isalpha() else "count"),
+]
 _AtMost = Annotated[int, Field(ge=1, le=MAX_ITEMS), NotBoolean]
 Minimum = Annotated[
     Annotated[_AtLeast, Tag("number")] | Annotated[dict[Id, _AtLeast], Tag("per nest")], _BY_SHAPE
@@ -31,14 +39,31 @@ Maximum = Annotated[
 ]
 
 
-class _Strict(BaseModel):
+def _check_currency(code: str) -> str:
+    if not re.fullmatch("[A-Za-z]{3}", code):
+        raise fault("should be a code of three letters, such as EUR")
+    return code.upper()
+
+
+def _check_timezone(name: str) -> str:
+    if name not in _timezones():
+        raise fault("should be a zone such as Europe/Berlin or UTC")
+    return name
+
+
+_timezones = cache(available_timezones)
+CurrencyCode = Annotated[str, AfterValidator(_check_currency)]
+Timezone = Annotated[str, AfterValidator(_check_timezone)]
+
+
+class Strict(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     def given(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.model_fields_set}
 
 
-class _ItemDetails(_Strict):
+class _ItemDetails(Strict):
     id: Id
     title: Title | None = None
     in_stock: bool = True
@@ -63,31 +88,63 @@ class ItemPatch(_ItemDetails):
     price: Amount = 0
 
 
-class SettingsBody(_Strict):
+class SettingsBody(Strict):
     """A setting that is left out keeps its present value."""
 
     model_config = examples({"max_per_nest": 8, "holdout": 0.1})
 
-    policy: Id = Field(_DEFAULTS.policy, description=", ".join(POLICIES))
-    policy_options: dict[Id, Option | None] = {}
-    window_seconds: Annotated[float, Field(gt=0, le=365 * DAY), NotBoolean] = _DEFAULTS.window_seconds
-    min_per_nest: Minimum = 1
-    max_per_nest: Maximum | None = None
-    holdout: Annotated[float, Field(ge=0, le=1), NotBoolean] = _DEFAULTS.holdout
-    seed: Annotated[int, Field(ge=0, lt=2**63), NotBoolean] | None = None
-    half_life_days: Annotated[float, Field(gt=0, allow_inf_nan=False), NotBoolean] | None = None
-    auto_refresh: bool = Field(
-        _DEFAULTS.auto_refresh, description="If false, only a refresh or a change publishes."
+    policy: Id = Field(_DEFAULTS.policy, description=f"One of {', '.join(f'`{name}`' for name in POLICIES)}.")
+    policy_options: dict[Id, Option | None] = Field({}, description="Only the paper's policies have options.")
+    objective: Objective = Field(
+        _DEFAULTS.objective,
+        description="The aim: `revenue`, `margin` or `orders`. `auto` is margin where costs are given.",
     )
-    objective: Objective = _DEFAULTS.objective
-    baseline: Baseline = _DEFAULTS.baseline
-    holdout_by: HoldoutBy = _DEFAULTS.holdout_by
-    holdout_hours: float = _DEFAULTS.holdout_hours
-    currency: str | None = None
-    timezone: str = _DEFAULTS.timezone
+    min_per_nest: Minimum = Field(
+        1,
+        description='The fewest items shown: a number, `"all"` (nothing is held back while there is room), '
+        'or `{"Shoes": 4}` with 1 for other nests. 0 allows an empty nest.',
+    )
+    max_per_nest: Maximum | None = Field(
+        None,
+        description='The most items shown: a number, or `{"Shoes": 8}` with no limit for other nests. '
+        "For `ucb` and `show-all`.",
+    )
+    holdout: Annotated[float, Field(ge=0, le=1), NotBoolean] = Field(
+        _DEFAULTS.holdout, description="The share, from 0 to 1, that gets the baseline. It measures the gain."
+    )
+    holdout_by: HoldoutBy = Field(
+        _DEFAULTS.holdout_by,
+        description="`visit`, or `time`: whole stretches are held out, where all visitors get one order.",
+    )
+    holdout_hours: Annotated[float, Field(ge=1 / 3600, le=168), NotBoolean] = Field(
+        _DEFAULTS.holdout_hours, description="The length of those stretches, up to 168."
+    )
+    baseline: Baseline = Field(
+        _DEFAULTS.baseline,
+        description="The order of the holdout and of `show-all`: `past-sales`, `best-sellers` (units "
+        "in the last 30 days) or `revenue` (those times the price).",
+    )
+    currency: CurrencyCode | None = Field(
+        None, description="Such as `EUR`. An order in another one takes the catalog's prices."
+    )
+    timezone: Timezone = Field(_DEFAULTS.timezone, description="For times that come without a zone.")
+    window_seconds: Annotated[float, Field(gt=0, le=365 * DAY), NotBoolean] = Field(
+        _DEFAULTS.window_seconds,
+        description="How long a visit may take to buy. Silence beyond it is a no-purchase.",
+    )
+    half_life_days: Annotated[float, Field(gt=0, allow_inf_nan=False), NotBoolean] | None = Field(
+        None, description="Evidence counts half as much after this long. `ucb` follows tastes without it."
+    )
+    seed: Annotated[int, Field(ge=0, lt=2**63), NotBoolean] | None = Field(
+        None, description="Makes the policy's draws and the holdout repeatable."
+    )
+    auto_refresh: bool = Field(
+        _DEFAULTS.auto_refresh,
+        description="If false, the offer changes only on a refresh or a change to the catalog.",
+    )
 
 
-class CatalogBody(_Strict):
+class CatalogBody(Strict):
     model_config = examples(
         {
             "items": [
@@ -105,34 +162,18 @@ class CatalogBody(_Strict):
     settings: SettingsBody = SettingsBody()
 
 
-class ItemsPatch(_Strict):
+class ItemsPatch(Strict):
     model_config = examples({"items": [{"id": "boots", "in_stock": False}]})
 
-    items: Annotated[list[ItemPatch], Field(max_length=MAX_ITEMS, fail_fast=True)]
+    items: Annotated[list[ItemPatch], Field(max_length=MAX_ITEMS, fail_fast=True)] = []
+    remove: Annotated[list[Id], Field(max_length=MAX_ITEMS, fail_fast=True)] = Field(
+        [], description="Ids of items to remove. One that the catalog lacks is no error."
+    )
 
-
-class CatalogPath(BaseModel):
-    name: CatalogName
-
-
-def _check_mapping(text: Any) -> Any:
-    if "=" not in str(text):
-        raise fault("should be FIELD=HEADER, such as price=Preis")
-    return text
-
-
-class ImportQuery(_Strict):
-    dry_run: bool = Field(False, description="Report, and change nothing.")
-    column: list[Annotated[str, BeforeValidator(_check_mapping)]] = Field([], description="FIELD=HEADER")
-    encoding: Id | None = None
-    decimal: Literal[".", ","] | None = None
-    sheet: str | None = None
-
-    def options(self) -> ImportOptions:
-        columns = {field.strip(): header for field, _, header in (c.partition("=") for c in self.column)}
-        return ImportOptions(
-            columns=columns or None, encoding=self.encoding, decimal=self.decimal, sheet=self.sheet
-        )
+    def edit(self) -> Edit:
+        if not self.model_fields_set:
+            raise InvalidInput("items: give items to change, or remove")
+        return Edit(patches=[item.given() for item in self.items], removals=self.remove)
 
 
 class StatsQuery(BaseModel):
@@ -141,8 +182,8 @@ class StatsQuery(BaseModel):
 
 
 def _check_span(span: Any) -> Any:
-    if str(span) not in map(str, TRAFFIC_SPANS):
-        raise fault(f"should be one of {', '.join(map(str, TRAFFIC_SPANS))}")
+    if str(span) not in map(str, SPANS):
+        raise fault(f"should be one of {', '.join(map(str, SPANS))}")
     return span
 
 
@@ -153,5 +194,6 @@ class HistoryQuery(BaseModel):
 
 
 class ExportQuery(BaseModel):
+    what: Subject = "decisions"
     format: Format = "csv"
     nests: bool = Field(False, description="Include what each visit was shown.")

@@ -2,16 +2,20 @@
 
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import cache
+from operator import attrgetter
+from typing import TypeVar
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, generate_latest, multiprocess
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from nestwise.core.errors import Unavailable
-from nestwise.store import catalogs, progress
+from nestwise.store import catalogs, progress, sync
 from nestwise.store.database import Database
+
+T = TypeVar("T")
 
 _this_process = CollectorRegistry()
 
@@ -43,9 +47,17 @@ _TOTALS = {
     "decisions": "Visits given an assortment.",
     "purchases": "Visits that bought something shown, in time.",
     "revenue": "The revenue of those visits.",
+    "unusable_lines": "Lines that were set aside, such as coupons.",
+    "foreign_currency": "Orders in another currency than the catalog's.",
     "late": "Lines that occurred after their window.",
     "not_shown": "Lines for catalog items that the visit was not shown.",
     "unknown_items": "Lines that were kept but name no catalog item.",
+}
+
+
+_STANDING = {
+    "orders": "Standing orders, with or without a visit.",
+    "order_revenue": "Their revenue, net of refunds.",
 }
 
 
@@ -54,30 +66,62 @@ class _CatalogCollector(Collector):
         self._database = database
 
     def collect(self) -> Iterator[Metric]:
+        now = time.time()
         try:
             with self._database.read() as connection:
-                every, learners = catalogs.every(connection), progress.health(connection, time.time())
+                totals = {catalog.name: catalog.totals for catalog in catalogs.every(connection)}
+                learners, syncs = progress.health(connection, now), sync.every_status(connection)
             is_up = True
         except Unavailable:
-            every, learners, is_up = [], {}, False
+            totals, learners, syncs, is_up = {}, {}, {}, False
         yield GaugeMetricFamily("nestwise_database_up", "Whether the database answered this scrape.", is_up)
-        for name, meaning in _TOTALS.items():
-            total = CounterMetricFamily(f"nestwise_{name}", meaning, labels=["catalog"])
-            for catalog in every:
-                total.add_metric([catalog.name], getattr(catalog.totals, name))
-            yield total
-        lag = GaugeMetricFamily(
-            "nestwise_learner_lag_seconds", "How long due work has waited.", labels=["catalog"]
+        counter, gauge = CounterMetricFamily, GaugeMetricFamily
+        for kind, meanings in ((counter, _TOTALS), (gauge, _STANDING)):
+            for name, meaning in meanings.items():
+                yield _by_catalog(kind, name, meaning, totals, attrgetter(name))
+        yield _by_catalog(
+            gauge, "learner_lag_seconds", "How long due work has waited.", learners, lambda h: h.lag_seconds
         )
-        errors = CounterMetricFamily("nestwise_policy_errors", "Proposals that failed.", labels=["catalog"])
-        failing = GaugeMetricFamily(
-            "nestwise_policy_failing", "Whether the last proposal failed.", labels=["catalog"]
+        yield _by_catalog(
+            gauge,
+            "oldest_unsettled_seconds",
+            "The age of the visit that learning waits for.",
+            learners,
+            lambda h: h.oldest_unsettled_seconds,
         )
-        for name, health in learners.items():
-            lag.add_metric([name], health.lag_seconds)
-            errors.add_metric([name], health.policy_errors)
-            failing.add_metric([name], health.policy_error is not None)
-        yield from (lag, errors, failing)
+        yield _by_catalog(
+            counter, "policy_errors", "Proposals that failed.", learners, lambda h: h.policy_errors
+        )
+        yield _by_catalog(
+            gauge,
+            "policy_failing",
+            "Whether the last proposal failed.",
+            learners,
+            lambda h: bool(h.policy_error),
+        )
+        yield _by_catalog(
+            gauge, "sync_stopped", "Whether the sync has stopped.", syncs, lambda s: s.has_stopped(now)
+        )
+        yield _by_catalog(
+            gauge,
+            "sync_success_timestamp_seconds",
+            "When the sync last had a good round.",
+            syncs,
+            lambda s: s.succeeded_at or 0,
+        )
+
+
+def _by_catalog(
+    kind: type[CounterMetricFamily | GaugeMetricFamily],
+    name: str,
+    meaning: str,
+    records: Mapping[str, T],
+    value: Callable[[T], float],
+) -> Metric:
+    family = kind(f"nestwise_{name}", meaning, labels=["catalog"])
+    for catalog, record in records.items():
+        family.add_metric([catalog], value(record))
+    return family
 
 
 def render(database: Database) -> bytes:

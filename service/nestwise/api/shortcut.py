@@ -4,7 +4,7 @@ Those routes read their own input and use nothing of FastAPI's middleware, routi
 together cost more than storing a decision.
 """
 
-from fastapi import FastAPI, Request, Response
+from fastapi import FastAPI, Request
 from fastapi.routing import APIRoute
 from starlette.types import Receive, Scope, Send
 
@@ -31,18 +31,3 @@ class Shortcut:
         scope["route"] = route
         response = await route.endpoint(Request(scope, receive))
         await response(scope, receive, send)
-
-
-class PublicAnswer:
-    """JSON that is the same for everyone: built once, sent many times, and stored by shared caches."""
-
-    def __init__(self, body: bytes, etag: str, max_age: int) -> None:
-        headers = {"etag": f'"{etag}"', "cache-control": f"public, max-age={max_age}"}
-        self._etag = headers["etag"].encode()
-        self._whole = Response(body, 200, headers, "application/json")
-        self._unchanged = Response(None, 304, headers)
-
-    def to(self, request: Request) -> Response:
-        # The header may list several tags, and a proxy that compresses puts W/ before ours.
-        known = request.scope["nestwise.headers"].get(b"if-none-match")
-        return self._unchanged if known and (self._etag in known or known == b"*") else self._whole

@@ -2,9 +2,10 @@
 
 import reprlib
 from typing import Annotated, Any, TypeVar
+from urllib.parse import parse_qsl
 
 from pydantic import BaseModel, BeforeValidator, Field, ValidationError, WithJsonSchema
-from pydantic_core import ErrorDetails, PydanticCustomError
+from pydantic_core import ErrorDetails, PydanticCustomError, from_json
 
 from nestwise.core.errors import InvalidInput, TooLarge
 from nestwise.core.limits import MAX_AMOUNT, MAX_ID_LENGTH, MAX_JSON_VALUES
@@ -47,20 +48,48 @@ Id = Annotated[
 CatalogName = Annotated[
     str, Field(min_length=1, max_length=MAX_ID_LENGTH, pattern=_NAME), BeforeValidator(_digits)
 ]
+# Templates and forms write a missing value as "".
+MayBeBlank = BeforeValidator(lambda value: None if value == "" else value)
+OptionalId = Annotated[Id | None, MayBeBlank]
 Amount = Annotated[float, Field(ge=0, le=MAX_AMOUNT, allow_inf_nan=False), NotBoolean]
 
 
 def validated(model: type[Model], data: Any) -> Model:
     """`data` is JSON as bytes, or values that are already parsed."""
-    # Parsed, a small value takes many times its length in memory, so values are counted (roughly) first.
-    if isinstance(data, bytes) and sum(map(data.count, b",[{")) > MAX_JSON_VALUES:
-        raise TooLarge(f"the body holds more than the limit of {MAX_JSON_VALUES:,} JSON values")
+    if isinstance(data, bytes):
+        _refuse_too_many_values(data)
     try:
         return model.model_validate_json(data) if isinstance(data, bytes) else model.model_validate(data)
     except ValidationError as error:
         if error.error_count() > _MOST_FAULTS_READ:
             raise InvalidInput(f"body: {error.error_count():,} fields are unknown or wrong") from None
         raise InvalidInput(describe_faults(error.errors(include_url=False))) from None
+
+
+def validated_query(model: type[Model], query_string: bytes, repeatable: str | None = None) -> Model:
+    try:
+        # Strictly: were bad bytes replaced, two visits could end up with one id.
+        pairs = parse_qsl(query_string.decode(), errors="strict")
+    except UnicodeDecodeError:
+        raise InvalidInput("the query string is not valid UTF-8") from None
+    fields: dict[str, Any] = dict(pairs)
+    if repeatable in fields:
+        fields[repeatable] = [value for name, value in pairs if name == repeatable]
+    return validated(model, fields)
+
+
+def parsed(body: bytes) -> Any:
+    _refuse_too_many_values(body)
+    try:
+        return from_json(body)
+    except ValueError as error:
+        raise InvalidInput(f"body: Invalid JSON: {error}") from None
+
+
+def _refuse_too_many_values(body: bytes) -> None:
+    """Parsed, a small value takes many times its length in memory, so values are counted (roughly) first."""
+    if len(body) > MAX_JSON_VALUES and sum(map(body.count, b",[{")) > MAX_JSON_VALUES:
+        raise TooLarge(f"the body holds more than the limit of {MAX_JSON_VALUES:,} JSON values")
 
 
 def describe_faults(faults: list[ErrorDetails]) -> str:

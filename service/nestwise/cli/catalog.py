@@ -79,8 +79,7 @@ def _send(url: str, catalog: str, data: bytes, query: dict[str, Any]) -> tuple[s
 
 
 def _store(db: str | None, catalog: str, data: bytes, query: dict[str, Any]) -> tuple[str, dict[str, Any]]:
-    from nestwise.api.admin_tasks import import_file
-    from nestwise.api.catalog_schemas import CatalogPath, ImportQuery
+    from nestwise.api.imports import CatalogPath, ImportQuery, import_file
     from nestwise.api.validation import validated
     from nestwise.config import load_config
     from nestwise.engine.learning.learner import Learner

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from nestwise.core.stretches import Schedule
+
 Minimum = int | Literal["all"]
 Objective = Literal["auto", "revenue", "margin", "orders"]
 Baseline = Literal["past-sales", "best-sellers", "revenue"]
@@ -52,6 +54,14 @@ class Settings:
         """The fewest and the most that a nest shows of its `size` items."""
         most, fewest = min(self.most(nest) or size, size), self.fewest(nest)
         return most if fewest == "all" else min(fewest, most), most
+
+    @property
+    def stretch_seconds(self) -> int:
+        """The length of a held-out stretch of time, or 0 if time is not held out."""
+        return max(round(self.holdout_hours * 3600), 1) if self.holdout and self.holdout_by == "time" else 0
+
+    def schedule(self, seed: int) -> Schedule | None:
+        return Schedule(seed, self.holdout, self.stretch_seconds) if self.stretch_seconds else None
 
     def worth(self, item: Item) -> float:
         """What one sale adds to the objective."""

@@ -35,6 +35,14 @@ class UnknownDecision(NestwiseError):
     code = "unknown_decision"
 
 
+class UnknownCollection(NotFound):
+    code = "unknown_collection"
+
+
+class NoSuchItem(NotFound):
+    code = "unknown_item"
+
+
 class UnknownItem(NestwiseError):
     code = "unknown_item"
 

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from nestwise.core.arrays import Floats, Ints
+from nestwise.core.listings import set_key
 from nestwise.core.shelf import Selection, Shelf, ShelfNest
 
 
@@ -27,6 +28,12 @@ class Page:
     @cached_property
     def places(self) -> dict[str, int]:
         return dict(zip(self.item_ids, range(len(self.item_ids)), strict=True))
+
+    @cached_property
+    def set_key(self) -> int:
+        """The key of the set that it shows."""
+        terms = self.prices[: self.shown].tolist(), self.costs[: self.shown].tolist()
+        return set_key(zip(self.item_ids, *terms, strict=False))
 
 
 def lay_out(shelf: Shelf, selection: Selection, scores: Sequence[Floats]) -> list[Page]:

@@ -1,6 +1,6 @@
 """The catalog as a policy sees it: what is in stock, nest by nest."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -21,16 +21,18 @@ class ShelfNest:
     prices: Floats
     margins: Floats  # r, what a sale is worth under the catalog's objective
     past_sales: Floats  # NaN where not given
-    catalog_order: Ints
-    # The merchandiser's rules are applied after a policy has chosen; it may allow for them.
-    pinned: NDArray[np.bool_]
-    hidden: NDArray[np.bool_]
+    catalog_order: Floats  # above 0, rising through the catalog
     fewest: int  # 0 <= fewest <= most <= len(listings)
     most: int
 
     @cached_property
     def keys(self) -> NDArray[np.int64]:
         return listing_keys(self.listings)
+
+    def places_of(self, item_ids: Iterable[str]) -> Ints:
+        """Of those that are on the shelf."""
+        places = {listing.item_id: place for place, listing in enumerate(self.listings)}
+        return np.array([places[item_id] for item_id in item_ids if item_id in places], np.intp)
 
 
 # The nests, by name, so that the order of a catalog file cannot change a policy's choices.
@@ -41,19 +43,13 @@ Selection = tuple[Ints, ...]
 
 
 def build_shelf(items: Sequence[Item], settings: Settings) -> Shelf:
-    members: dict[str, list[tuple[int, Item]]] = {item.nest: [] for item in items}
-    for order, item in enumerate(items):
+    members: dict[str, list[tuple[float, Item]]] = {item.nest: [] for item in items}
+    for order, item in enumerate(items, 1):
         members[item.nest].append((order, item))
     return tuple(shelve(name, members[name], settings) for name in sorted(members))
 
 
-def shelve(
-    name: str,
-    members: Iterable[tuple[int, Item]],
-    settings: Settings,
-    pinned: Collection[str] = (),
-    hidden: Collection[str] = (),
-) -> ShelfNest:
+def shelve(name: str, members: Iterable[tuple[float, Item]], settings: Settings) -> ShelfNest:
     """One nest, from its items with their places in the catalog."""
     entries = sorted(
         ((settings.worth(item), order, item) for order, item in members if item.in_stock),
@@ -67,9 +63,7 @@ def shelve(
         prices=np.array([item.price for item in items], float),
         margins=np.array([worth for worth, _, _ in entries], float),
         past_sales=np.array([item.past_sales for item in items], float),
-        catalog_order=np.array([order for _, order, _ in entries], np.intp),
-        pinned=np.array([item.id in pinned for item in items], bool),
-        hidden=np.array([item.id in hidden for item in items], bool),
+        catalog_order=np.array([order for _, order, _ in entries], float),
         fewest=fewest,
         most=most,
     )

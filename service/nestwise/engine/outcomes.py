@@ -1,9 +1,10 @@
 """What a visit's events amount to."""
 
-import math
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
 
+from nestwise.core.orders import Line, revenue_of
 from nestwise.store.log import Event
 
 
@@ -11,28 +12,52 @@ class Outcome(NamedTuple):
     """A visit, going by the events that occurred inside its window."""
 
     reported: bool = False
-    chosen: tuple[str, ...] = ()  # the distinct shown items that it bought
-    bought: bool = False  # any catalog item, shown or not
-    revenue: float = 0.0  # of all of those
+    lines: tuple[Line, ...] = ()  # of catalog items, shown or not
+    chosen: tuple[str, ...] = ()  # the distinct shown items among them
+
+    @property
+    def revenue(self) -> float:
+        return revenue_of(self.lines)
 
 
-SILENCE = Outcome()
+SILENCE, NO_PURCHASE = Outcome(), Outcome(reported=True)
 
 
-def outcome_of(events: Iterable[Event]) -> Outcome:
-    in_time = [event for event in events if not event.late]
-    if not in_time:
+def outcome_of(events: Sequence[Event]) -> Outcome:
+    if len(events) == 1 and not events[0].name:  # most visits
+        return SILENCE if events[0].late else NO_PURCHASE
+    if all(event.late for event in events):
         return SILENCE
-    chosen = {event.item_id for event in in_time if event.kind == "shown"}
-    amounts = [event.amount for event in in_time if event.kind in ("shown", "not_shown")]
-    return Outcome(True, tuple(sorted(chosen)), bool(amounts), math.fsum(amounts))
+    lines = tuple(e.line for e in standing_lines(events) if not e.late and e.kind != "unknown")
+    return Outcome(True, lines, tuple(sorted({line.item_id for line in lines if line.kind == "shown"})))
 
 
 def standing_lines(events: Sequence[Event]) -> list[Event]:
-    """The lines of a visit's orders. One first taken for late gives way to a retry that was in time."""
-    lines = {(e.order_id, e.name): e for e in events if e.kind != "no_purchase"}  # the retry is the newer
-    return list(lines.values())
+    """The lines of a visit's orders, without those that a later state or a retry in time has replaced."""
+    restated = {event.order_id: event.seq for event in events if event.kind == "restated"}
+    lines = [event for event in events if event.name and event.seq > restated.get(event.order_id, 0)]
+    if not any(line.late for line in lines):
+        return lines
+    in_time = defaultdict(list)
+    for line in lines:
+        if not line.late:
+            in_time[line.order_id, line.item_id].append(line)
+    return [
+        line
+        for line in lines
+        if not (line.late and any(_retries(other, line) for other in in_time[line.order_id, line.item_id]))
+    ]
 
 
-def count_late(events: Sequence[Event]) -> int:
-    return sum(line.late for line in standing_lines(events)) if events else 0
+def _retries(retry: Event, first: Event) -> bool:
+    """By the same name, or once by the item's id and once by its variants."""
+    return retry.seq > first.seq and (retry.name == first.name or first.item_id in (retry.name, first.name))
+
+
+def standing_orders(events: Sequence[Event]) -> list[list[Event]]:
+    """The catalog lines of each of a visit's orders, late ones too."""
+    orders = defaultdict(list)
+    for line in standing_lines(events):
+        if line.kind != "unknown":
+            orders[line.order_id].append(line)
+    return list(orders.values())

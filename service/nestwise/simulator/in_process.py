@@ -98,7 +98,7 @@ class _ShownSet:
 
     def __init__(self, nest: ShelfNest, shown: Ints, evidence: Evidence) -> None:
         self.seen = evidence.nests[nest.name]
-        self.row = self.seen.row(nest.listings[place] for place in np.sort(shown).tolist())
+        self.row = self.seen.row(int(nest.keys[shown].sum()))
         self.lines = [(self.seen, self.row, nest.listings[place]) for place in shown.tolist()]
 
 
@@ -118,7 +118,6 @@ class _Tally:
             sold = bisect_right(ordered, choice) - bisect_left(ordered, choice)
             seen.purchases[row] += sold
             seen.earnings[row] += sold * listing.margin
-            seen.sales[seen.columns[listing]] += sold
         for shown in self._sets:
             shown.seen.epochs[shown.row] += len(ordered) - buyers
         evidence.visits += len(ordered)

@@ -1,10 +1,9 @@
 """Transactions and locks, alike on SQLite and PostgreSQL. Any number of threads may share a Database."""
 
 import hashlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TypeVar
 
 from sqlalchemy import Connection, exc
 
@@ -15,10 +14,7 @@ from nestwise.store.backends.postgres import Postgres
 from nestwise.store.backends.sqlite import Sqlite
 from nestwise.store.urls import parse_url
 
-_ROWS_PER_PIECE = 500
 _PAST_A_LIMIT = "54"  # PostgreSQL's class for a statement that is too much for it: no outage
-
-T = TypeVar("T")
 
 
 class LockTaken(Unavailable):
@@ -51,10 +47,6 @@ class Database:
         """
         return self._backend.generation
 
-    @property
-    def connections_made(self) -> int:
-        return self.generation
-
     @contextmanager
     def read(self) -> Iterator[Connection]:
         """One consistent snapshot."""
@@ -68,16 +60,8 @@ class Database:
             yield connection
 
     def let_others_write(self) -> None:
-        """Called between the transactions of a long job, to leave room for the requests' own."""
+        """For between the transactions of a long job, so that the requests' own get their turn."""
         self._backend.let_others_write()
-
-    def write_in_pieces(self, rows: Sequence[T], write: Callable[[Connection, Sequence[T]], None]) -> None:
-        """Many short transactions, with room between them for the requests' own."""
-        for start in range(0, len(rows), _ROWS_PER_PIECE):
-            if start:
-                self.let_others_write()
-            with self.write() as connection:
-                write(connection, rows[start : start + _ROWS_PER_PIECE])
 
     @contextmanager
     def lock(self, name: str, *, wait: bool = True) -> Iterator[None]:

@@ -1,63 +1,82 @@
 """A catalog's items.
 
-A change is written ahead in small pieces, as rows of the next version, and takes effect when the catalog's
-version rises. So a large import is atomic, yet never holds SQLite's one write lock for long.
+A change is written as rows of the next version, and takes effect when the catalog's version rises. So a large
+import can be written ahead in pieces and still be atomic, and any process can read just what has changed.
 """
 
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import fields
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, bindparam, delete, select
+from sqlalchemy import Connection, Select, bindparam, delete, select
 
 from nestwise.core.catalog import Item
-from nestwise.store.bulk import among_keys, in_catalog, insert_rows, keyed
+from nestwise.store.bulk import among_keys, in_catalog, insert_rows, keyed, put_row
 from nestwise.store.catalogs import Catalog
-from nestwise.store.database import Database
-from nestwise.store.tables import aliases, items
+from nestwise.store.tables import aliases, items, outlines
+
+
+class Entry(NamedTuple):
+    """An item and its place in catalog order. Places need not be whole numbers, so none has to shift."""
+
+    position: float | None  # None once removed
+    item: Item
 
 
 class Match(NamedTuple):
     """An item that a name in an order may stand for."""
 
-    item_id: str
-    price: float
+    item: Item
+    position: float | None
     former: bool  # the item has been removed, or no longer has this alias
 
 
-def _rows_of(*names: str) -> Any:
-    """Oldest first, so that in a dictionary by id each item's newest row wins."""
-    query = select(items.c.id, items.c.position, *(items.c[name] for name in names))
-    in_effect = items.c.version <= bindparam("in_effect")
-    return query.where(in_catalog(items), in_effect).order_by(items.c.id, items.c.version)
+class Outline(NamedTuple):
+    nests: dict[str, int]  # with their sizes
+    shared_aliases: dict[str, list[str]]
 
 
-_ITEMS = _rows_of("nest", "price", "title", "in_stock", "cost", "past_sales", "aliases")
-_STOCK = _rows_of("in_stock")
-_BY_ID = _rows_of("price", "aliases").where(among_keys(items.c.id))
+class _Alias(NamedTuple):
+    alias: str
+    item_id: str
+
+
+_FIELDS = [field.name for field in fields(Item)]
+_ROWS = select(items.c.version, items.c.position, *(items.c[name] for name in _FIELDS)).where(
+    in_catalog(items)
+)
+_SINCE = _ROWS.where(items.c.version > bindparam("after"), items.c.version <= bindparam("in_effect"))
+# Arithmetic on the version keeps the planner off its index, which would read the whole catalog.
+_VERSION = items.c.version + 0
+_BY_ID = _ROWS.where(among_keys(items.c.id), bindparam("in_effect") >= _VERSION)
 _BY_ALIAS = select(aliases.c.alias, aliases.c.item_id).where(in_catalog(aliases), among_keys(aliases.c.alias))
 _SUPERSEDED = delete(items).where(
-    in_catalog(items), among_keys(items.c.id), items.c.version < bindparam("in_effect")
+    in_catalog(items), among_keys(items.c.id), bindparam("in_effect") > _VERSION
 )
+_OUTLINE = select(outlines.c.nests, outlines.c.shared_aliases).where(in_catalog(outlines))
 
 
-def _newest(connection: Connection, query: Any, catalog: Catalog, ids: Collection[str] = ()) -> Iterable[Any]:
-    rows = connection.execute(query, {**keyed(catalog.id, ids), "in_effect": catalog.version}).all()
-    return {row[0]: row for row in rows}.values()
+def _newest(connection: Connection, query: Select[Any], values: dict[str, Any]) -> dict[str, Entry]:
+    entries = {}
+    rows: Sequence[Sequence[Any]] = connection.execute(query, values).all()
+    for _, position, *own in sorted(rows, key=lambda row: row[0]):
+        given = dict(zip(_FIELDS, own, strict=True))
+        given["aliases"], given["collections"] = tuple(given["aliases"]), tuple(given["collections"])
+        entries[given["id"]] = Entry(position, Item(**given))
+    return entries
 
 
-def load(connection: Connection, catalog: Catalog) -> list[Item]:
-    rows = sorted(
-        (row for row in _newest(connection, _ITEMS, catalog) if row[1] is not None), key=lambda row: row[1]
+def changed_since(connection: Connection, catalog: Catalog, version: int) -> Collection[Entry]:
+    values = {"catalog": catalog.id, "after": version, "in_effect": catalog.version}
+    return _newest(connection, _SINCE, values).values() if version < catalog.version else ()
+
+
+def by_id(connection: Connection, catalog: Catalog, ids: Collection[str]) -> dict[str, Entry]:
+    """Removed items too."""
+    return (
+        _newest(connection, _BY_ID, {**keyed(catalog.id, ids), "in_effect": catalog.version}) if ids else {}
     )
-    return [
-        Item(id_, nest, price, title, stocked, cost, past_sales, tuple(names))
-        for id_, _, nest, price, title, stocked, cost, past_sales, names in rows
-    ]
-
-
-def in_stock(connection: Connection, catalog: Catalog) -> set[str]:
-    rows = _newest(connection, _STOCK, catalog)
-    return {item_id for item_id, position, stocked in rows if stocked and position is not None}
 
 
 def matches(connection: Connection, catalog: Catalog, names: Collection[str]) -> dict[str, list[Match]]:
@@ -67,59 +86,36 @@ def matches(connection: Connection, catalog: Catalog, names: Collection[str]) ->
         return {}
     for alias, item_id in connection.execute(_BY_ALIAS, keyed(catalog.id, names)):
         owners[alias].add(item_id)
-    rows = _newest(connection, _BY_ID, catalog, set().union(*owners.values()))
-    found = {
-        item_id: (price, set() if position is None else {item_id, *own})
-        for item_id, position, price, own in rows
-    }
+    entries = by_id(connection, catalog, set().union(*owners.values()))
     return {
-        name: [Match(i, found[i][0], name not in found[i][1]) for i in ids if i in found]
+        name: [
+            Match(item, position, position is None or (name != item.id and name not in item.aliases))
+            for position, item in filter(None, map(entries.get, sorted(ids)))
+        ]
         for name, ids in owners.items()
     }
 
 
-def write_ahead(database: Database, catalog: Catalog, old: Sequence[Item], new: Sequence[Item]) -> list[str]:
-    """Writes what differs as rows of `catalog.version`, which is not yet saved. Gives the ids written."""
-    before = {item.id: (position, item) for position, item in enumerate(old)}
-    changed: list[tuple[int | None, Item]] = []
-    names = []
-    for position, item in enumerate(new):
-        was = before.pop(item.id, None)
-        if was != (position, item):
-            changed.append((position, item))
-            added = set(item.aliases).difference(was[1].aliases if was else ())
-            names += [(catalog.id, alias, item.id) for alias in added]
-    changed += [(None, item) for _, item in before.values()]
-    changed.sort(key=lambda entry: entry[1].id)  # in key order, each piece touches few pages
-    rows = [
-        (
-            catalog.id,
-            i.id,
-            catalog.version,
-            position,
-            i.nest,
-            i.price,
-            i.title,
-            i.in_stock,
-            i.cost,
-            i.past_sales,
-            i.aliases,
-        )
-        for position, i in changed
-    ]
-    with database.write() as connection:  # what an interrupted change left must not take effect with this one
-        connection.execute(
-            delete(items).where(items.c.catalog_id == catalog.id, items.c.version >= catalog.version)
-        )
-    database.write_in_pieces(rows, lambda connection, piece: insert_rows(connection, items, piece))
-    database.write_in_pieces(
-        sorted(names), lambda connection, piece: insert_rows(connection, aliases, piece, "skip")
+def write(connection: Connection, catalog_id: int, version: int, entries: Sequence[Entry]) -> None:
+    rows = (
+        SimpleNamespace(position=position, **{name: getattr(item, name) for name in _FIELDS})
+        for position, item in entries
     )
-    return [item.id for _, item in changed]
+    insert_rows(connection, items, rows, catalog_id=catalog_id, version=version)
+    names = sorted({_Alias(alias, item.id) for _, item in entries for alias in item.aliases})
+    insert_rows(connection, aliases, names, "skip", catalog_id=catalog_id)
 
 
-def drop_superseded(database: Database, catalog: Catalog, ids: Sequence[str]) -> None:
-    def drop(connection: Connection, piece: Sequence[str]) -> None:
-        connection.execute(_SUPERSEDED, {**keyed(catalog.id, piece), "in_effect": catalog.version})
+def drop_superseded(connection: Connection, catalog: Catalog, ids: Iterable[str]) -> None:
+    """For items that have a row of the catalog's version."""
+    connection.execute(_SUPERSEDED, {**keyed(catalog.id, list(ids)), "in_effect": catalog.version})
 
-    database.write_in_pieces(ids, drop)
+
+def load_outline(connection: Connection, catalog_id: int) -> Outline:
+    nests, shared = connection.execute(_OUTLINE, {"catalog": catalog_id}).one()
+    return Outline(dict(nests), dict(shared))
+
+
+def save_outline(connection: Connection, catalog_id: int, outline: Outline) -> None:
+    nests, shared = list(outline.nests.items()), list(outline.shared_aliases.items())
+    put_row(connection, outlines, catalog_id=catalog_id, nests=nests, shared_aliases=shared)

@@ -1,152 +1,153 @@
-"""Published offers. They never change, so any process may cache them."""
+"""Offers and their pages, as they are stored."""
 
-from array import array
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, NamedTuple
 
-import orjson
-from sqlalchemy import Connection, bindparam, select
+import numpy as np
+from sqlalchemy import Connection, bindparam, insert, select, update
 
-from nestwise.store.bulk import among_keys, in_catalog, insert_rows, keyed
-from nestwise.store.tables import listings, offers, set_members
+from nestwise.core.offers import Display, ItemChange, Offer, display_of
+from nestwise.core.pages import Page
+from nestwise.core.rules import Rule
+from nestwise.store import catalogs
+from nestwise.store.bulk import among_keys, in_catalog, keyed, latest_before
+from nestwise.store.catalogs import Catalog, stored_settings
+from nestwise.store.encoding import pack, unpack
+from nestwise.store.tables import offers, pages
 
-# A nest, its set (None if nothing is shown), and the display order (None if it is the set's own).
-StoredNest = tuple[str, int | None, list[int] | None]
+GROUPS = ("policy", "holdout")
 
-_MOST_OFFERS = 2_000
-_MOST_MEMBERS = 500_000  # of all the cached offers together, and likewise of the sets
+PageIds = Mapping[tuple[str, str], int]  # by group and nest
 
 
-class StoredOffer(NamedTuple):
+class PageRow(NamedTuple):
     id: int
-    epoch: int
-    published_at: float
-    window_seconds: float
-    holdout: float
-    shown: list[StoredNest]
-    baseline: list[StoredNest]  # empty without a holdout
+    data: bytes
 
 
-class Terms(NamedTuple):
-    listing_id: int
-    item_id: str
-    price: float
-    cost: float
-
-
-class ShownNest(NamedTuple):
-    name: str
-    set_id: int | None
-    terms: dict[str, Terms]  # by item id
-    order: Sequence[int] | None
-
-    def item_ids(self) -> list[str]:
-        ids = list(self.terms)
-        return ids if self.order is None else [ids[place] for place in self.order]
-
-
-@dataclass(frozen=True, eq=False)
-class Display:
-    """What one group of visits sees."""
-
-    nests: Sequence[ShownNest]
-
-    def find(self, item_id: str) -> tuple[int, Terms] | None:
-        """The set that an item was shown in, and on what terms."""
-        for _, set_id, terms, _ in self.nests:
-            if set_id and item_id in terms:
-                return set_id, terms[item_id]
-        return None
-
-    @cached_property
-    def json(self) -> bytes:
-        return orjson.dumps([{"nest": nest.name, "items": nest.item_ids()} for nest in self.nests])
-
-    def json_within(self, in_stock: set[str]) -> bytes:
-        return orjson.dumps(
-            [{"nest": n.name, "items": [i for i in n.item_ids() if i in in_stock]} for n in self.nests]
-        )
-
-
-@dataclass(frozen=True, eq=False)
-class PublishedOffer:
-    id: int
-    epoch: int
-    window_seconds: float
-    holdout: float
-    shown: Display
-    baseline: Display
-
-    def display(self, holdout: bool) -> Display:
-        return self.baseline if holdout else self.shown
-
-    @property
-    def size(self) -> int:
-        return sum(len(nest.terms) for nest in (*self.shown.nests, *self.baseline.nests))
-
-
-_OFFER = select(*(offers.c[name] for name in StoredOffer._fields)).where(
-    in_catalog(offers), offers.c.id == bindparam("id")
+_ONE = (in_catalog(offers), offers.c.id == bindparam("offer"))
+_BASE_ID = select(offers.c.base_id).where(*_ONE)
+_LAYOUT = select(offers.c.layout, offers.c.changes).where(*_ONE)
+_CHANGES = (
+    select(offers.c.changes)
+    .where(in_catalog(offers), offers.c.id > bindparam("after"), offers.c.id <= bindparam("through"))
+    .order_by(offers.c.id)
 )
-_MEMBERS = select(set_members.c.set_id, set_members.c.listing_ids).where(
-    in_catalog(set_members), among_keys(set_members.c.set_id)
-)
-_TERMS = select(listings.c.id, listings.c.item_id, listings.c.price, listings.c.cost).where(
-    in_catalog(listings), among_keys(listings.c.id)
+_PAGES = select(pages.c.id, pages.c.data).where(in_catalog(pages), among_keys(pages.c.id))
+_INSERT = insert(offers)
+_FROM_THE_FUTURE = (
+    update(offers)
+    .where(in_catalog(offers), offers.c.published_at > bindparam("now"))
+    .values(published_at=bindparam("now"))
 )
 
 
-def publish(connection: Connection, catalog_id: int, offer: StoredOffer) -> None:
-    insert_rows(connection, offers, [(catalog_id, *offer)])
+def base_id_of(connection: Connection, catalog_id: int, offer_id: int) -> int | None:
+    """None if the offer has been pruned."""
+    base_id: int | None = connection.scalar(_BASE_ID, {"catalog": catalog_id, "offer": offer_id})
+    return base_id
 
 
-class OfferCache:
-    def __init__(self) -> None:
-        self._offers: dict[tuple[int, int], PublishedOffer] = {}
-        self._sets: dict[int, dict[int, dict[str, Terms]]] = {}
-        self._terms: dict[int, dict[int, Terms]] = {}
-        self._members = self._offered = 0
+def changes_between(connection: Connection, catalog_id: int, after: int, through: int) -> list[ItemChange]:
+    bounds = {"catalog": catalog_id, "after": after, "through": through}
+    rows = connection.scalars(_CHANGES, bounds) if after < through else ()
+    return [ItemChange(**change) for changes in rows for change in changes]
 
-    def get(self, connection: Connection, catalog_id: int, offer_id: int) -> PublishedOffer:
-        if offer := self._offers.get((catalog_id, offer_id)):
-            return offer
-        if self._members > _MOST_MEMBERS:
-            self.clear()
-        while len(self._offers) >= _MOST_OFFERS or self._offered > _MOST_MEMBERS:
-            self._offered -= self._offers.pop(next(iter(self._offers))).size
-        offer = self._offers[catalog_id, offer_id] = self._load(connection, catalog_id, offer_id)
-        self._offered += offer.size
-        return offer
 
-    def clear(self) -> None:
-        self._offers, self._sets, self._terms, self._members, self._offered = {}, {}, {}, 0, 0
+def live_at(connection: Connection, catalog_id: int, times: Collection[float]) -> dict[float, int | None]:
+    return latest_before(connection, offers.c.id, offers.c.published_at, catalog_id, times)
 
-    def _load(self, connection: Connection, catalog_id: int, offer_id: int) -> PublishedOffer:
-        stored = StoredOffer._make(connection.execute(_OFFER, {"catalog": catalog_id, "id": offer_id}).one())
-        sets = self._sets.setdefault(catalog_id, {})
-        wanted = {set_id for _, set_id, _ in stored.shown + stored.baseline if set_id and set_id not in sets}
-        if wanted:
-            sets.update(self._load_sets(connection, catalog_id, wanted))
-        shown, baseline = (
-            Display(
-                [
-                    ShownNest(name, set_id, sets[set_id] if set_id else {}, order and array("I", order))
-                    for name, set_id, order in nests
-                ]
-            )
-            for nests in (stored.shown, stored.baseline)
-        )
-        return PublishedOffer(stored.id, stored.epoch, stored.window_seconds, stored.holdout, shown, baseline)
 
-    def _load_sets(
-        self, connection: Connection, catalog_id: int, ids: set[int]
-    ) -> dict[int, dict[str, Terms]]:
-        members = dict(connection.execute(_MEMBERS, keyed(catalog_id, ids)).all())
-        terms = self._terms.setdefault(catalog_id, {})
-        if missing := set().union(*members.values()).difference(terms):
-            rows = connection.execute(_TERMS, keyed(catalog_id, missing)).all()
-            terms.update((row[0], Terms._make(row)) for row in rows)
-        self._members += sum(map(len, members.values()))
-        return {set_id: {terms[i].item_id: terms[i] for i in listed} for set_id, listed in members.items()}
+def page_ids(connection: Connection, catalog_id: int, base_id: int) -> PageIds:
+    layout = unpack(connection.execute(_LAYOUT, {"catalog": catalog_id, "offer": base_id}).one().layout)
+    return {(group, entry["nest"]): entry["page"] for group in GROUPS for entry in layout[group]}
+
+
+def load_base(connection: Connection, catalog_id: int, base_id: int) -> Offer:
+    row = connection.execute(_LAYOUT, {"catalog": catalog_id, "offer": base_id}).one()
+    layout = unpack(row.layout)
+    wanted = {entry["page"] for group in GROUPS for entry in layout[group]}
+    stored = {id_: unpack(data) for id_, data in connection.execute(_PAGES, keyed(catalog_id, wanted))}
+    settings, rules = stored_settings(layout["settings"]), tuple(Rule(**rule) for rule in layout["rules"])
+    policy, holdout = (
+        display_of((_page(entry, stored[entry["page"]]) for entry in layout[group]), rules, settings)
+        for group in GROUPS
+    )
+    offer = Offer(
+        id=base_id,
+        base_id=base_id,
+        epoch=layout["epoch"],
+        settings=settings,
+        seed=layout["seed"],
+        measurement=layout["measurement"],
+        rules=rules,
+        policy=policy,
+        holdout=holdout,
+    )
+    return offer.amended(base_id, (ItemChange(**change) for change in row.changes))
+
+
+def _page(entry: Mapping[str, Any], stored: Mapping[str, Any]) -> Page:
+    return Page(
+        nest=entry["nest"],
+        item_ids=tuple(stored["item_ids"]),
+        prices=np.array(stored["prices"], float),
+        costs=np.array(stored["costs"], float),
+        scores=np.array(stored["scores"], np.float32).astype(float),
+        shown=entry["shown"],
+    )
+
+
+def _contents(page: Page) -> dict[str, Any]:
+    """How many are shown is in the layout, so a page can serve offers that differ in that alone."""
+    limit = np.finfo(np.float32).max
+    scores = np.clip(page.scores, -limit, limit).astype(np.float32)
+    return {"item_ids": page.item_ids, "prices": page.prices, "costs": page.costs, "scores": scores}
+
+
+def _same_contents(one: Page, other: Page) -> bool:
+    if one is other or one.item_ids != other.item_ids:
+        return one is other
+    ours, theirs = _contents(one), _contents(other)
+    return all(np.array_equal(ours[name], theirs[name]) for name in ("prices", "costs", "scores"))
+
+
+def encode(
+    offer: Offer, previous: Offer | None, previous_ids: PageIds, last_page_id: int
+) -> tuple[bytes, list[PageRow]]:
+    """A base offer's layout, and the pages that the previous base offer does not have."""
+    layout: dict[str, Any] = {
+        name: getattr(offer, name) for name in ("epoch", "settings", "seed", "measurement", "rules")
+    }
+    new: list[PageRow] = []
+    for group in GROUPS:
+        display: Display = getattr(offer, group)
+        before: Mapping[str, Page] = getattr(previous, group).chosen if previous else {}
+        layout[group] = []
+        for nest, page in display.chosen.items():
+            if nest in before and _same_contents(page, before[nest]):
+                page_id = previous_ids[group, nest]
+            else:
+                page_id = last_page_id + len(new) + 1
+                new.append(PageRow(page_id, pack(_contents(page))))
+            layout[group].append({"nest": nest, "page": page_id, "shown": page.shown})
+    return pack(layout), new
+
+
+def write_pages(connection: Connection, catalog_id: int, rows: Sequence[PageRow]) -> None:
+    connection.execute(insert(pages), [{"catalog_id": catalog_id, **row._asdict()} for row in rows])
+
+
+def publish(
+    connection: Connection, catalog: Catalog, changes: Sequence[ItemChange], now: float, layout: bytes | None
+) -> None:
+    """Makes the next offer the present one: a base offer if it has a layout. The row must be locked."""
+    if catalog.offered_at > now:  # a clock was ahead
+        connection.execute(_FROM_THE_FUTURE, {"catalog": catalog.id, "now": now})
+    catalog.offer_id, catalog.offered_at = catalog.offer_id + 1, now
+    if layout:
+        catalog.base_id, catalog.amendments = catalog.offer_id, 0
+    catalog.amendments += len(changes)
+    row = {"catalog_id": catalog.id, "id": catalog.offer_id, "base_id": catalog.base_id, "published_at": now}
+    connection.execute(_INSERT, {**row, "layout": layout, "changes": [c._asdict() for c in changes]})
+    catalogs.save(connection, catalog, "offer_id", "base_id", "amendments", "offered_at")

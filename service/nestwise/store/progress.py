@@ -1,76 +1,111 @@
 """Where each catalog's learner stands, and which catalogs have work waiting."""
 
+import secrets
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, and_, bindparam, or_, select, update
+from sqlalchemy import Column, Connection, Table, and_, bindparam, or_, select, update
 
-from nestwise.store.bulk import in_catalog, insert_rows
+from nestwise.store.bulk import columns_of, in_catalog, insert_rows, put_row
+from nestwise.store.catalogs import stored_settings
 from nestwise.store.database import LockTaken
-from nestwise.store.tables import catalogs, decisions, events, policy_memory, progress
+from nestwise.store.tables import catalogs, decisions, events, orders, policy_memory, progress
+
+# A time further ahead than this was written by a clock that was wrong, and nothing waits for it.
+CLOCK_TOLERANCE_SECONDS = 30
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Progress:
     revision: int = 0  # rises with each of the learner's commits
+    token: int = 0  # drawn anew with each revision: only its holder may write
     scanned: int = 0  # decisions up to here have an outcome or have expired
     settled: int = 0  # the last of those that bought nothing: it closes the last epoch
     epochs: int = 0
     events_seen: int = 0
+    orders_seen: int = 0
     pruned: int = 0  # decisions up to here are gone from the log
+    pages: int = 0  # the last page's id
+    history_revision: int = 0  # when the sales history last changed
+    history_offer_id: int = 0  # the present offer at that time
+    sets_revision: int = 0  # when sets were last folded away
     wake_at: float = 0.0  # when the decision after `scanned` expires, if that is known
+    stepped_at: float = 0.0
+    staged: bool = False  # rows may have been written ahead of a commit
     unpublished: bool = False  # the statistics are newer than the offer
     patient_until: int = 0  # the policy wants to propose again when this many have settled
+    patient_until_orders: int = 0  # or when `orders_seen` reaches this
     published_at: float = 0.0
+    follow_up_at: float = 0.0  # from then on, changes to items get their refit
     publish_at: float | None = None  # when the next offer is due by itself
     policy_error: str | None = None
     policy_errors: int = 0
 
 
-_LOAD = select(*(progress.c[field.name] for field in fields(Progress))).where(in_catalog(progress))
-_SAVE = update(progress).where(in_catalog(progress), progress.c.revision == bindparam("previous"))
+@dataclass(frozen=True, kw_only=True)
+class LearnerHealth:
+    lag_seconds: float  # how long the oldest work that could be done has waited
+    oldest_unsettled_seconds: float  # the age of the visit that learning waits for
+    policy_errors: int
+    policy_error: str | None
+
+
+def _of_next(column: Column[float], table: Table, last: Column[int]) -> Any:
+    return (
+        select(column).where(table.c.catalog_id == catalogs.c.id, table.c.seq == last + 1).scalar_subquery()
+    )
+
+
+_LOAD = columns_of(progress, Progress).where(in_catalog(progress))
+_SAVE = update(progress).where(in_catalog(progress), progress.c.token == bindparam("held"))
 _LIVE = and_(catalogs.c.id == progress.c.catalog_id, catalogs.c.name.is_not(None))
 _DUE = select(catalogs.c.name).where(
     _LIVE,
     or_(
         catalogs.c.events > progress.c.events_seen,
+        catalogs.c.order_states > progress.c.orders_seen,
         and_(catalogs.c.decisions > progress.c.scanned, progress.c.wake_at <= bindparam("now")),
+        and_(catalogs.c.amendments > 0, progress.c.follow_up_at <= bindparam("now")),
         progress.c.publish_at <= bindparam("now"),
+        progress.c.stepped_at - CLOCK_TOLERANCE_SECONDS > bindparam("now"),
     ),
 )
 _HEALTH = select(
     catalogs.c.name,
+    catalogs.c.settings,
     progress.c.policy_errors,
     progress.c.policy_error,
-    select(decisions.c.expires_at)
-    .where(decisions.c.catalog_id == catalogs.c.id, decisions.c.seq == progress.c.scanned + 1)
-    .scalar_subquery(),
-    select(events.c.received_at)
-    .where(events.c.catalog_id == catalogs.c.id, events.c.seq == progress.c.events_seen + 1)
-    .scalar_subquery(),
+    _of_next(decisions.c.issued_at, decisions, progress.c.scanned).label("issued_at"),
+    _of_next(decisions.c.expires_at, decisions, progress.c.scanned).label("expires_at"),
+    _of_next(events.c.received_at, events, progress.c.events_seen).label("event_at"),
+    _of_next(orders.c.received_at, orders, progress.c.orders_seen).label("order_at"),
 ).where(_LIVE)
 
 
-@dataclass(frozen=True)
-class LearnerHealth:
-    lag_seconds: float  # how long the oldest work that could be done has waited
-    policy_errors: int
-    policy_error: str | None
+def create(connection: Connection, catalog_id: int, state: Progress) -> None:
+    insert_rows(connection, progress, [state], catalog_id=catalog_id)
 
 
 def load(connection: Connection, catalog_id: int) -> Progress:
-    return Progress(*connection.execute(_LOAD, {"catalog": catalog_id}).one())
+    return Progress(**connection.execute(_LOAD, {"catalog": catalog_id}).one()._asdict())
 
 
-def save(connection: Connection, catalog_id: int, state: Progress) -> None:
-    """Moves to the next revision. A learner that lost its lock unawares fails here, and counts nothing."""
-    state.revision += 1
-    if state.revision == 1:
-        insert_rows(connection, progress, [(catalog_id, *vars(state).values())])
-    elif not connection.execute(
-        _SAVE, {"catalog": catalog_id, "previous": state.revision - 1, **vars(state)}
-    ).rowcount:
+def save(connection: Connection, catalog_id: int, state: Progress, *names: str) -> None:
+    """Moves to the next revision, with these fields or with all."""
+    held, state.token, state.revision = state.token, secrets.randbits(62), state.revision + 1
+    saved = (*names, "token", "revision") if names else vars(state)
+    _fenced_update(connection, catalog_id, held, {name: getattr(state, name) for name in saved})
+
+
+def hold(connection: Connection, catalog_id: int, state: Progress) -> None:
+    """Keeps any other learner from committing until this transaction ends."""
+    _fenced_update(connection, catalog_id, state.token, {"token": state.token})
+
+
+def _fenced_update(connection: Connection, catalog_id: int, held: int, values: Mapping[str, Any]) -> None:
+    """A learner that lost its lock unawares fails here, and writes nothing."""
+    if not connection.execute(_SAVE, {"catalog": catalog_id, "held": held, **values}).rowcount:
         raise LockTaken("another process took over this catalog; try again")
 
 
@@ -79,11 +114,17 @@ def due(connection: Connection, now: float) -> list[str]:
 
 
 def health(connection: Connection, now: float, name: str | None = None) -> dict[str, LearnerHealth]:
-    rows = connection.execute(_HEALTH if name is None else _HEALTH.where(catalogs.c.name == name))
-    return {
-        catalog: LearnerHealth(now - min(now, expired or now, received or now), errors, error)
-        for catalog, errors, error, expired, received in rows
-    }
+    found = {}
+    for row in connection.execute(_HEALTH if name is None else _HEALTH.where(catalogs.c.name == name)):
+        issued_at = row.issued_at or now
+        over_at = min(row.expires_at or now, issued_at + stored_settings(row.settings).window_seconds)
+        found[row.name] = LearnerHealth(
+            lag_seconds=now - min(now, over_at, row.event_at or now, row.order_at or now),
+            oldest_unsettled_seconds=max(now - issued_at, 0.0),
+            policy_errors=row.policy_errors,
+            policy_error=row.policy_error,
+        )
+    return found
 
 
 def load_memory(connection: Connection, catalog_id: int) -> Mapping[str, Any]:
@@ -92,4 +133,4 @@ def load_memory(connection: Connection, catalog_id: int) -> Mapping[str, Any]:
 
 
 def save_memory(connection: Connection, catalog_id: int, memory: Mapping[str, Any]) -> None:
-    insert_rows(connection, policy_memory, [(catalog_id, memory)], "replace")
+    put_row(connection, policy_memory, catalog_id=catalog_id, memory=memory)

@@ -1,63 +1,117 @@
 """Deletes what is no longer needed, a little at a time so that writers never wait long."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
-from sqlalchemy import Connection, bindparam, delete, func, select, tuple_
+from sqlalchemy import Connection, delete, func, or_, select, tuple_
 
-from nestwise.store.bulk import among_keys, in_catalog, keyed
+from nestwise.store import offers as stored_offers
+from nestwise.store.bulk import among_keys, in_catalog, insert_rows, keyed
 from nestwise.store.log import Decision
-from nestwise.store.statistics import TRAFFIC_SPANS
-from nestwise.store.tables import catalogs, decisions, events, metadata, offers, progress, traffic
+from nestwise.store.orders import OrderState
+from nestwise.store.sales import RECENT_DAYS
+from nestwise.store.tables import (
+    catalogs,
+    daily_totals,
+    daily_units,
+    decisions,
+    events,
+    metadata,
+    offers,
+    orders,
+    pages,
+    progress,
+    pruned_orders,
+    traffic,
+)
+from nestwise.store.traffic import DAY, SPANS, TOTALS_DAYS
 
 ROWS_AT_ONCE = 2_000
+_BASE_OFFERS_AT_ONCE = 20  # each may have megabytes of pages
 _LONGEST_CREATION_SECONDS = 3_600
 
-_LAST_SEQ = select(catalogs.c.decisions).where(catalogs.c.id == bindparam("catalog")).scalar_subquery()
-_LAST_SEEN = select(decisions.c.offer_id).where(in_catalog(decisions), decisions.c.seq == _LAST_SEQ)
-_UNSEEN_OFFER = delete(offers).where(
-    in_catalog(offers),
-    offers.c.id == bindparam("offer"),
-    offers.c.id > func.coalesce(_LAST_SEEN.scalar_subquery(), 0),
-)
+
+class _OrderId(NamedTuple):
+    order_id: str
 
 
-def catalogs_with_old_decisions(connection: Connection, expired_before: float) -> list[str]:
-    oldest = select(decisions.c.expires_at).where(
+def catalogs_with_old_rows(connection: Connection, cutoff: float) -> list[str]:
+    own_offers = offers.c.catalog_id == catalogs.c.id
+    first_decision = select(decisions.c.issued_at).where(
         decisions.c.catalog_id == catalogs.c.id, decisions.c.seq == progress.c.pruned + 1
+    )
+    first_order = (
+        select(orders.c.received_at).where(orders.c.catalog_id == catalogs.c.id).order_by(orders.c.seq)
+    )
+    base_at_cutoff = (
+        select(offers.c.base_id)
+        .where(own_offers, offers.c.published_at < cutoff)
+        .order_by(offers.c.published_at.desc(), offers.c.id.desc())
     )
     query = select(catalogs.c.name).where(
         catalogs.c.id == progress.c.catalog_id,
         catalogs.c.name.is_not(None),
-        progress.c.pruned < progress.c.settled,
-        oldest.scalar_subquery() < expired_before,
+        or_(
+            (progress.c.pruned < progress.c.settled) & (first_decision.scalar_subquery() < cutoff),
+            first_order.limit(1).scalar_subquery() < cutoff,
+            base_at_cutoff.limit(1).scalar_subquery()
+            > select(func.min(offers.c.id)).where(own_offers).scalar_subquery(),
+        ),
     )
     return list(connection.scalars(query))
 
 
 def delete_decisions(connection: Connection, catalog_id: int, oldest: Sequence[Decision]) -> None:
-    """Deletes a catalog's oldest decisions, their events, and the offers from before the last of them."""
+    """Deletes a catalog's oldest decisions and their events."""
     theirs = delete(events).where(in_catalog(events, indexed=False), among_keys(events.c.decision_id))
-    connection.execute(theirs, keyed(catalog_id, [decision.decision_id for decision in oldest]))
+    ids = keyed(catalog_id, [decision.decision_id for decision in oldest])
+    _remember(
+        connection, catalog_id, set(connection.scalars(theirs.returning(events.c.order_id), ids)) - {""}
+    )
     connection.execute(
         delete(decisions).where(
             decisions.c.catalog_id == catalog_id, decisions.c.seq.between(oldest[0].seq, oldest[-1].seq)
         )
     )
+
+
+def delete_orders(connection: Connection, catalog_id: int, oldest: Sequence[OrderState]) -> None:
+    _remember(connection, catalog_id, {state.order_id for state in oldest})
     connection.execute(
-        delete(offers).where(offers.c.catalog_id == catalog_id, offers.c.id < oldest[-1].offer_id)
+        delete(orders).where(orders.c.catalog_id == catalog_id, orders.c.seq <= oldest[-1].seq)
     )
 
 
-def delete_old_traffic(connection: Connection, now: float) -> None:
-    for span, kept in TRAFFIC_SPANS.items():
+def _remember(connection: Connection, catalog_id: int, order_ids: Collection[str]) -> None:
+    insert_rows(connection, pruned_orders, map(_OrderId, sorted(order_ids)), "skip", catalog_id=catalog_id)
+
+
+def delete_offers_before(connection: Connection, catalog_id: int, base_id: int) -> bool:
+    """Deletes some offers before this base offer, and the pages that only they had. True if more wait."""
+    own = offers.c.catalog_id == catalog_id
+    bases = select(offers.c.id).where(own, offers.c.id <= base_id, offers.c.id == offers.c.base_id)
+    first_bases = connection.scalars(bases.order_by(offers.c.id).limit(_BASE_OFFERS_AT_ONCE)).all()
+    if len(first_bases) < 2:
+        return False
+    kept: int = first_bases[-1]
+    connection.execute(delete(offers).where(own, offers.c.id < kept))
+    # A page is only ever taken over from the base offer just before, so later ones need no other old page.
+    if in_use := set(stored_offers.page_ids(connection, catalog_id, kept).values()):
+        unused = delete(pages).where(in_catalog(pages), pages.c.id < max(in_use), ~among_keys(pages.c.id))
+        connection.execute(unused, keyed(catalog_id, in_use))
+    return kept < base_id
+
+
+def delete_old_counts(connection: Connection, now: float) -> None:
+    every_catalog, today = select(catalogs.c.id), int(now // DAY)
+    for span, kept in SPANS.items():
         if kept:
-            connection.execute(
-                delete(traffic).where(
-                    traffic.c.catalog_id.in_(select(catalogs.c.id)),
-                    traffic.c.span == span,
-                    traffic.c.start < int(now - kept),
-                )
-            )
+            old = traffic.c.span == span, traffic.c.start < int(now - kept)
+            connection.execute(delete(traffic).where(traffic.c.catalog_id.in_(every_catalog), *old))
+    for table, days in ((daily_units, RECENT_DAYS), (daily_totals, TOTALS_DAYS)):
+        connection.execute(
+            delete(table).where(table.c.catalog_id.in_(every_catalog), table.c.day < today - days)
+        )
 
 
 def deleted_catalog(connection: Connection, now: float) -> int | None:
@@ -66,11 +120,6 @@ def deleted_catalog(connection: Connection, now: float) -> int | None:
     query = select(func.min(catalogs.c.id)).where(catalogs.c.name.is_(None), not_being_created)
     first: int | None = connection.scalar(query)
     return first
-
-
-def delete_unseen_offer(connection: Connection, catalog_id: int, offer_id: int) -> None:
-    """Deletes the offer that was just replaced, if no visit got it. The catalog's row must be locked."""
-    connection.execute(_UNSEEN_OFFER, {"catalog": catalog_id, "offer": offer_id})
 
 
 def purge_some(connection: Connection, catalog_id: int) -> None:

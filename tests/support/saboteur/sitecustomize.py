@@ -5,10 +5,10 @@ import signal
 from pathlib import Path
 
 from nestwise.core.policies.show_all import ShowAll
-from nestwise.engine.learning.statistics_cache import StatisticsCache
+from nestwise.engine.learning.set_table import SetTable
 
 FLAGS = Path(os.environ["SABOTEUR_FLAGS"])
-propose, save = ShowAll.propose, StatisticsCache.save
+propose, save = ShowAll.propose, SetTable.save
 
 
 def propose_or_raise(*arguments):
@@ -23,4 +23,4 @@ def save_or_die(*arguments):
         os.killpg(0, signal.SIGKILL)
 
 
-ShowAll.propose, StatisticsCache.save = propose_or_raise, save_or_die
+ShowAll.propose, SetTable.save = propose_or_raise, save_or_die

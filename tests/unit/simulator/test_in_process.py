@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from nestwise.core.catalog import Settings
+from nestwise.core.listings import set_key
 from nestwise.core.policies.show_all import baseline_selection
 from nestwise.simulator.generators import davis_market, hard_market, paper_market, shop_market
 from nestwise.simulator.in_process import InProcessRun, customer_draws
@@ -28,24 +29,20 @@ def test_the_evidence_equals_a_recount_customer_by_customer(settings):
             customers.probabilities(stretch.selection), draws[served : served + stretch.visits]
         ):
             if choice == len(lines):
-                expected.update(["epochs", *(("epochs", frozenset(shown)) for shown in sets.values())])
+                expected.update(["epochs", *(("epochs", set_key(shown)) for shown in sets.values())])
             else:
                 nest, listing = lines[choice]
-                expected.update([("purchases", frozenset(sets[nest])), ("sales", listing)])
-                expected["earnings", frozenset(sets[nest])] += listing.margin
+                expected.update([("purchases", set_key(sets[nest]))])
+                expected["earnings", set_key(sets[nest])] += listing.margin
         served += stretch.visits
         assert choice == len(lines) or served == len(draws), "an offer stands until its epoch closes"
 
     recorded = Counter(epochs=run.evidence.epochs)
     for seen in run.evidence.nests.values():
-        for row, columns in enumerate(seen.members):
-            shown = frozenset(seen.listings[column] for column in columns)
+        for row, shown in enumerate(seen.keys):
             recorded.update(
                 {(name, shown): getattr(seen, name)[row] for name in ("epochs", "purchases", "earnings")}
             )
-        recorded.update(
-            {("sales", listing): sold for listing, sold in zip(seen.listings, seen.sales, strict=True)}
-        )
     assert run.evidence.visits == served == 400
     assert dict(+recorded) == pytest.approx(dict(expected))
 

@@ -6,13 +6,13 @@ from nestwise.core.evidence import Evidence
 from nestwise.core.policies.base import Policy
 from nestwise.core.policies.explore_then_exploit import ExploreThenExploit
 from nestwise.core.policies.paper_ucb import PaperUcb
-from nestwise.core.policies.pooled import PooledUcb
 from nestwise.core.policies.show_all import ShowAll
 from nestwise.core.policies.thompson import Thompson
+from nestwise.core.policies.ucb import Ucb
 from nestwise.core.shelf import Shelf
 
 POLICIES: dict[str, type[Policy]] = {
-    "ucb": PooledUcb,
+    "ucb": Ucb,
     "ucb-paper": PaperUcb,
     "thompson": Thompson,
     "explore-then-exploit": ExploreThenExploit,

@@ -40,7 +40,9 @@ class Policy(ABC):
 
     option_names: ClassVar[frozenset[str]] = frozenset()
     honours_display_limit: ClassVar[bool] = False
-    reads_sales_history: ClassVar[bool] = False  # if not, `evidence.sales` may be behind when it proposes
+    # A part of the evidence that a policy does not claim here may be behind when it proposes.
+    reads_sales_history: ClassVar[bool] = False
+    reads_set_counts: ClassVar[bool] = False
 
     def __init__(self, shelf: Shelf, evidence: Evidence, settings: Settings) -> None:
         """Raises InvalidSettings for settings that this policy cannot honour."""

@@ -29,6 +29,7 @@ class LevelSetPolicy(Policy):
     """
 
     option_names = frozenset({"delta", "revenue_scale"})
+    reads_set_counts = True
 
     def __init__(self, shelf: Shelf, evidence: Evidence, settings: Settings) -> None:
         super().__init__(shelf, evidence, settings)

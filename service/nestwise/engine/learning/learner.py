@@ -1,33 +1,40 @@
-"""Settles, updates the statistics and publishes the next offer: one transaction, under a lock."""
+"""Settles, updates the statistics and publishes the next offer: one commit, under the catalog's lock."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
+from threading import Lock
 
+from cachetools import LRUCache
 from sqlalchemy import Connection
 
-from nestwise.core.errors import Unavailable, UnknownCatalog
-from nestwise.engine.editing.edits import Edit, EditSummary, summarise
-from nestwise.engine.learning import publishing
+from nestwise.core.errors import UnknownCatalog
+from nestwise.core.offers import Offer
+from nestwise.engine.learning import publishing, saving
 from nestwise.engine.learning.delta import StatisticsDelta
-from nestwise.engine.learning.settling import settle
+from nestwise.engine.learning.observing import observe
+from nestwise.engine.learning.settling import Settlement
 from nestwise.engine.learning.state import CatalogState
-from nestwise.store import catalogs, items, offers, progress, statistics, sweep
-from nestwise.store.catalogs import Catalog
+from nestwise.store import catalogs, holdouts, sales
+from nestwise.store.catalogs import Catalog, Totals
 from nestwise.store.database import Database, LockTaken
-from nestwise.store.offers import Display, OfferCache, PublishedOffer, StoredOffer
+from nestwise.store.offer_cache import OfferCache
+from nestwise.store.progress import CLOCK_TOLERANCE_SECONDS
+from nestwise.store.staging import Staging
 
 _MOST_CATALOGS_IN_MEMORY = 256
+# Pending sales go into the history before each refit that reads it, and after this many offers in any case.
+_MOST_OFFERS_PENDING = 200
 
 
 class Learner:
-    """Used by one thread. Any number of processes may each have one."""
+    """Threads may share one, each with another catalog. Any number of processes may each have one."""
 
     def __init__(self, database: Database, clock: Callable[[], float]) -> None:
         self.database, self.clock = database, clock
-        self._offers = OfferCache()
-        self._states: dict[str, CatalogState] = {}
-        self._cached_through = 0
+        self.offers = OfferCache(database)
+        self._states: LRUCache[str, CatalogState] = LRUCache(_MOST_CATALOGS_IN_MEMORY)
+        self._states_lock = Lock()
 
     def advance(self, name: str) -> bool:
         """One step of unasked work, unless another process is at it. True if more is waiting."""
@@ -41,120 +48,117 @@ class Learner:
         """Learns all that can be settled now, and publishes it."""
         with self.database.lock(name):
             with self.database.read() as connection:
-                issued = catalogs.get(connection, name).totals.decisions
-            while self._step(name, refresh_through=issued):
+                reported = catalogs.get(connection, name).totals
+            while self._step(name, refresh_through=reported):
                 pass
-            return self._states[name]
-
-    def edit(self, name: str, edit: Edit) -> EditSummary:
-        """The new items and settings, and an offer that honours them, appear in one commit."""
-        with self.database.lock(name):
-            now = self.clock()
             with self.database.read() as connection:
-                state, last = self._state_for(connection, name, edit, now)
-            catalog, old_items, before = state.catalog, state.items, state.catalog.settings
-            new_items, settings = edit.apply(old_items, before)
-            summary = summarise(name, edit, old_items, new_items, settings)
-            if (new_items, settings) == (old_items, before):
-                return summary
-            self._states.pop(name, None)  # until the edit is stored
-            catalog.settings, catalog.size, catalog.version = settings, len(new_items), catalog.version + 1
-            catalog.seed = catalog.seed if settings.seed is None else settings.seed
-            state.set_items(new_items)
-            if edit.dry_run:
-                return summary
-            if settings.policy != before.policy or settings.policy_options != before.policy_options:
-                state.memory = {}
-            offer = publishing.next_offer(state, last, now, edited=True)
-            if not catalog.id:
-                with self.database.write() as connection:
-                    catalog.id = catalogs.reserve(connection, catalog)
-            written = items.write_ahead(self.database, catalog, old_items, new_items)
-            self._save(state, offer, partial(catalogs.save_edit, catalog=catalog))
-            self._keep(state)
-            if old_items:
-                with suppress(Unavailable):  # the edit stands; old rows only take up room
-                    items.drop_superseded(self.database, catalog, written)
-            return summary
+                return self.state(connection, name)
 
-    def delete(self, name: str) -> None:
-        with self.database.lock(name), self.database.write() as connection:
-            catalogs.mark_deleted(connection, catalogs.get(connection, name, for_update=True))
-        self._states.pop(name, None)
+    def follow_up(self, name: str) -> None:
+        """Gives the latest changes to items their refit now."""
+        with self.database.lock(name):
+            self._step(name, follow_up=True)
 
     def state(self, connection: Connection, name: str) -> CatalogState:
         """The catalog as of the connection's snapshot."""
-        if self._cached_through != self.database.connections_made:
-            self._cached_through = self.database.connections_made
-            self._states.clear()
-            self._offers.clear()
-        state = self._states.pop(name, None)  # it stays out if catching up fails half-way
-        catalog = catalogs.get(connection, name)
-        if state is None or state.catalog.id != catalog.id:
-            state = CatalogState(catalog, items.load(connection, catalog))
-        state.catch_up(connection, catalog)
-        self._keep(state)
-        return state
+        with self.forgetting_on_error(name):
+            catalog, generation = catalogs.get(connection, name), self.database.generation
+            with self._states_lock:
+                state = self._states.get(name)
+                if state is None or (state.catalog.id, state.generation) != (catalog.id, generation):
+                    state = self._states[name] = CatalogState(catalog, generation)
+            state.catch_up(connection, catalog)
+            return state
 
-    def offer(self, connection: Connection, catalog: Catalog, offer_id: int) -> PublishedOffer:
-        return self._offers.get(connection, catalog.id, offer_id)
+    def present_offer(self, connection: Connection, catalog: Catalog) -> Offer:
+        return self.offers.get(connection, catalog.id, catalog.offer_id)
 
-    def _keep(self, state: CatalogState) -> None:
-        if len(self._states) >= _MOST_CATALOGS_IN_MEMORY:
-            del self._states[next(iter(self._states))]
-        self._states[state.catalog.name] = state
-
-    def _state_for(
-        self, connection: Connection, name: str, edit: Edit, now: float
-    ) -> tuple[CatalogState, Display | None]:
+    @contextmanager
+    def forgetting_on_error(self, name: str) -> Iterator[None]:
+        """A state is changed in place, so after a failure it may hold what the database does not."""
         try:
-            state = self.state(connection, name)
-        except UnknownCatalog:
-            if edit.items is None:
-                raise
-            return CatalogState(catalogs.unsaved(name, now), []), None
-        return state, self.offer(connection, state.catalog, state.catalog.offer_id).shown
+            yield
+        except BaseException:
+            self.forget(name)
+            raise
 
-    def _step(self, name: str, refresh_through: int | None = None) -> bool:
+    def forget(self, name: str) -> None:
+        with self._states_lock:
+            self._states.pop(name, None)
+
+    def keep(self, state: CatalogState) -> None:
+        with self._states_lock:
+            self._states[state.catalog.name] = state
+
+    def take_in_sales(
+        self, connection: Connection, state: CatalogState, new: list[sales.PendingSales]
+    ) -> None:
+        """Moves these and the stored pending sales into the history. The commit must clear the latter."""
+        catalog = state.catalog
+        pending = sales.load_pending(connection, catalog.id) + new
+        observe(state, pending, partial(self.offers.find, connection, catalog.id))
+        state.progress.history_offer_id = catalog.offer_id
+
+    def _step(self, name: str, refresh_through: Totals | None = None, follow_up: bool = False) -> bool:
         """True if more can be settled at once. A refresh publishes in its last step, due or not."""
         now = self.clock()
-        with self.database.read() as connection:
-            state = self.state(connection, name)
-            catalog, before = state.catalog, vars(state.progress).copy()
-            delta = StatisticsDelta(
-                partial(self.offer, connection, catalog), now, catalog.settings.half_life_days
-            )
-            more = settle(connection, catalog, state.progress, delta)
-        del self._states[name]  # until the step is stored
-        state.statistics.enter(delta)
-        state.progress.unpublished |= bool(delta.epochs or delta.sets)
-        if refresh_through is None:
-            due = publishing.when_due(state)
-            wanted = due is not None and due <= now
-        else:
-            more = more and state.progress.scanned < refresh_through
-            wanted = state.progress.unpublished and not more
-        offer = publishing.next_offer(state, None, now, edited=False) if wanted else None
-        if vars(state.progress) != before:
-            add_traffic = partial(statistics.add_traffic, catalog_id=catalog.id, counts=delta.traffic)
-            self._save(state, offer, add_traffic)
-        self._keep(state)
+        with self.forgetting_on_error(name):
+            with self.database.read() as connection:
+                state = self.state(connection, name)
+                catalog, progress = state.catalog, state.progress
+                before = vars(progress).copy()
+                delta, more = self._settle(connection, state, now)
+                more = more and not (refresh_through and _has_read(state, refresh_through))
+                previous = self.present_offer(connection, catalog)
+                refit = publishing.refit_due(
+                    state,
+                    previous,
+                    now,
+                    refreshing=not more if refresh_through else None,
+                    follow_up=follow_up,
+                )
+                overdue = more or catalog.offer_id >= progress.history_offer_id + _MOST_OFFERS_PENDING
+                takes_in = overdue or bool(refit and refit.reads_new_sales(state))
+                if takes_in:
+                    self.take_in_sales(connection, state, delta.pending)
+                if refit:
+                    state.update_evidence(connection, now, delta.units)
+
+            def save_counts(connection: Connection) -> None:
+                delta.save(connection, catalog.id)
+                if takes_in:
+                    sales.clear_pending(connection, catalog.id)
+                else:
+                    sales.add_pending(connection, catalog.id, delta.pending)
+
+            offer = publishing.next_offer(state, previous, refit, now) if refit else None
+            if refit or vars(progress) != before:
+                staging = Staging(self.database, catalog.id, progress)
+                saving.save(self.database, state, staging, offer, previous, now, save_counts)
         return more
 
-    def _save(
-        self, state: CatalogState, offer: StoredOffer | None, also: Callable[[Connection], None]
-    ) -> None:
-        catalog = state.catalog
-        state.progress.publish_at = publishing.when_due(state)
-        state.statistics.write_ahead(self.database, catalog.id)
-        with self.database.write() as connection:
-            progress.save(connection, catalog.id, state.progress)
-            state.statistics.save(connection, catalog.id)
-            if offer:
-                progress.save_memory(connection, catalog.id, state.memory)
-                offers.publish(connection, catalog.id, offer)
-            also(connection)
-            # Last: on PostgreSQL, requests wait from the change to the catalog's row until the commit.
-            if offer:
-                catalogs.save_offer_id(connection, catalog)
-                sweep.delete_unseen_offer(connection, catalog.id, offer.id - 1)
+    def _settle(
+        self, connection: Connection, state: CatalogState, now: float
+    ) -> tuple[StatisticsDelta, bool]:
+        catalog, progress, settings = state.catalog, state.progress, state.catalog.settings
+        if progress.stepped_at > now + CLOCK_TOLERANCE_SECONDS:
+            progress.stepped_at = progress.published_at = progress.follow_up_at = now
+        delta = StatisticsDelta(now, settings.half_life_days, holdouts.periods(connection, catalog.id))
+        more = Settlement(connection, catalog, progress, delta).run()
+        for offer_id, page, counts in delta.spread_over_sets(
+            partial(self.offers.get, connection, catalog.id)
+        ):
+            state.sets.add(offer_id, page, counts, settings.half_life_days)
+        baseline_is_shown = bool(settings.holdout) or settings.policy == "show-all"
+        progress.unpublished |= (
+            delta.has_visits
+            or (delta.has_orders_without_visit and state.policy_type.reads_sales_history)
+            or (delta.has_orders and baseline_is_shown and settings.baseline != "past-sales")
+        )
+        return delta, more
+
+
+def _has_read(state: CatalogState, totals: Totals) -> bool:
+    progress = state.progress
+    logs_read = progress.events_seen >= totals.events and progress.orders_seen >= totals.order_states
+    return logs_read and (progress.scanned >= totals.decisions or bool(progress.wake_at))

@@ -1,62 +1,143 @@
-"""Asks the policy for the next offer, and puts it in the form that is stored."""
+"""Asks the policy for the next offer, and says when one is due."""
 
 import logging
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import orjson
 
+from nestwise.core.arrays import Floats
+from nestwise.core.offers import Offer, display_of
+from nestwise.core.pages import Page, lay_out_nest
 from nestwise.core.policies.base import Proposal, proposal_rng
-from nestwise.core.policies.show_all import baseline_selection
-from nestwise.core.shelf import Selection, Shelf
+from nestwise.core.policies.show_all import baseline_proposal
+from nestwise.core.rules import in_force, next_change
+from nestwise.core.shelf import Shelf
 from nestwise.engine.learning.state import CatalogState
-from nestwise.store.offers import Display, StoredNest, StoredOffer
+from nestwise.store.holdouts import FIRST_MEASUREMENT
 
 # However patient the policy, new evidence is used within this time.
 _LONGEST_WAIT_SECONDS = 3_600
 _RETRY_SECONDS = 10
+# Unasked refits of a large catalog are spaced, so that they never take most of a core.
+_ITEMS_PER_SECOND = 10_000
+# Below this size, or where a change touches this share of the items, every page is chosen anew.
+_SMALL_CATALOG, _LARGE_SHARE = 1_000, 0.25
 
 _log = logging.getLogger(__name__)
 
 
-def when_due(state: CatalogState) -> float | None:
-    """When the next offer should be published without being asked for."""
+@dataclass(frozen=True, kw_only=True)
+class Refit:
+    nests: Collection[str] | None = None  # those that get new pages; None: all
+    required: bool = False  # the last offer cannot stand, even if the policy fails
+    restarts_measurement: bool = False
+
+    def reads_new_sales(self, state: CatalogState) -> bool:
+        return self.nests is None and state.policy_type.reads_sales_history
+
+
+def evidence_due_at(state: CatalogState) -> float | None:
+    """When new evidence should be published without being asked for."""
     progress = state.progress
     if not progress.unpublished or not state.catalog.settings.auto_refresh:
         return None
-    if progress.policy_error:
-        return progress.published_at + _RETRY_SECONDS
-    return progress.published_at + (
-        0 if progress.settled >= progress.patient_until else _LONGEST_WAIT_SECONDS
+    enough = (
+        progress.settled >= progress.patient_until or progress.orders_seen >= progress.patient_until_orders
+    )
+    if enough or progress.policy_error:
+        return progress.follow_up_at
+    return progress.published_at + _LONGEST_WAIT_SECONDS
+
+
+def due_at(state: CatalogState, now: float) -> float | None:
+    times = (evidence_due_at(state), next_change(state.rules, now))
+    return min((time for time in times if time is not None), default=None)
+
+
+def nests_to_renew(state: CatalogState, touched: Collection[str]) -> Collection[str] | None:
+    """None: all of them."""
+    inventory = state.inventory
+    size = sum(len(inventory.nests.get(nest, ())) for nest in touched)
+    return None if len(inventory.items) <= max(_SMALL_CATALOG, size / _LARGE_SHARE) else touched
+
+
+def refit_due(
+    state: CatalogState, previous: Offer, now: float, *, refreshing: bool | None, follow_up: bool
+) -> Refit | None:
+    """`refreshing` is True in the last step of a refresh, False in its earlier ones, and None outside one."""
+    if in_force(state.rules, now) != previous.rules:
+        return Refit(required=True)
+    if refreshing is None:
+        evidence_at = evidence_due_at(state)
+        if evidence_at is not None and evidence_at <= now:
+            return Refit()
+    elif refreshing and state.progress.unpublished:
+        return Refit()
+    if state.catalog.amendments and (refreshing or follow_up or state.progress.follow_up_at <= now):
+        return Refit(nests=nests_to_renew(state, previous.changes))
+    return None
+
+
+def next_offer(state: CatalogState, previous: Offer | None, refit: Refit, now: float) -> Offer | None:
+    """It gets its id when it is committed. None if the policy failed and the last offer can stand."""
+    nests = refit.nests
+    catalog, progress, settings = state.catalog, state.progress, state.catalog.settings
+    proposal = _propose(state, now, whole=nests is None)
+    if proposal is None and not refit.required:
+        return None
+    shelf = state.shelf
+    baseline = None
+    if settings.holdout or proposal is None:
+        selection, scores = baseline_proposal(shelf, settings.baseline, state.evidence.recent_units)
+        baseline = Proposal(selection, scores=scores)
+    if proposal is None and baseline:
+        proposal = _what_remains(previous, shelf, baseline)
+    inventory, rules = state.inventory, in_force(state.rules, now)
+    first_places = {
+        nest: min(map(inventory.positions.__getitem__, ids)) for nest, ids in inventory.nests.items()
+    }
+    displays = []
+    for holdout, chosen in ((False, proposal), (True, baseline if settings.holdout else None)):
+        kept = previous.display(holdout).chosen if previous and nests is not None else {}
+        pages = (
+            _pages(shelf, chosen, {n: p for n, p in kept.items() if n not in (nests or ())}) if chosen else []
+        )
+        displays.append(display_of(sorted(pages, key=lambda page: first_places[page.nest]), rules, settings))
+    measurement = max(previous.measurement, FIRST_MEASUREMENT) if previous else FIRST_MEASUREMENT
+    return Offer(
+        id=0,
+        base_id=0,
+        epoch=previous.epoch if previous and nests is not None else progress.epochs + 1,
+        settings=settings,
+        seed=catalog.seed,
+        measurement=measurement + refit.restarts_measurement,
+        rules=rules,
+        policy=displays[0],
+        holdout=displays[1],
     )
 
 
-def next_offer(state: CatalogState, last: Display | None, now: float, *, edited: bool) -> StoredOffer | None:
-    """None if the policy failed and the last offer can stand as it is."""
+def _propose(state: CatalogState, now: float, *, whole: bool) -> Proposal | None:
     catalog, progress = state.catalog, state.progress
-    progress.published_at = now
-    state.statistics.update_evidence(progress, now, catalog.settings.half_life_days)
+    progress.follow_up_at = now + len(state.inventory.items) // _ITEMS_PER_SECOND
     try:
-        proposal = state.policy.propose(proposal_rng(catalog.seed, state.statistics.evidence), state.memory)
+        proposal = state.policy.propose(proposal_rng(catalog.seed, state.evidence), state.memory)
         _check(proposal, state.shelf)
         state.memory = orjson.loads(orjson.dumps(proposal.memory))  # just as a restart would find it
     except Exception as error:
         _log.exception("policy_failed", extra={"catalog": catalog.name, "policy": catalog.settings.policy})
         progress.policy_error, progress.unpublished = repr(error)[:500], True
         progress.policy_errors += 1
-        if not edited:
-            return None
-        offer = _what_remains(last, state.shelf)
-    else:
-        progress.policy_error, progress.unpublished = None, False
+        progress.follow_up_at += _RETRY_SECONDS
+        return None
+    progress.policy_error = None
+    if whole:
+        progress.published_at, progress.unpublished = now, False
         progress.patient_until = progress.settled + proposal.patience
-        offer = proposal.selection
-    catalog.offer_id += 1
-    settings = catalog.settings
-    shown = _stored(state, offer)
-    baseline = _stored(state, baseline_selection(state.shelf)) if settings.holdout else []
-    return StoredOffer(
-        catalog.offer_id, progress.epochs + 1, now, settings.window_seconds, settings.holdout, shown, baseline
-    )
+        progress.patient_until_orders = progress.orders_seen + proposal.order_patience
+    return proposal
 
 
 def _check(proposal: Proposal, shelf: Shelf) -> None:
@@ -64,28 +145,24 @@ def _check(proposal: Proposal, shelf: Shelf) -> None:
         valid = np.unique(shown[(shown >= 0) & (shown < len(nest.listings))])
         if not nest.fewest <= len(valid) == len(shown) <= nest.most:
             raise ValueError(f"the proposal for nest {nest.name!r} breaks its limits")
+    for nest, scores in zip(shelf, proposal.scores, strict=True) if proposal.scores else ():
+        if len(scores) != len(nest.listings) or not np.isfinite(scores).all():
+            raise ValueError(f"the proposal does not give each item of nest {nest.name!r} a score")
 
 
-def _what_remains(last: Display | None, shelf: Shelf) -> Selection:
+def _pages(shelf: Shelf, proposal: Proposal, kept: dict[str, Page]) -> list[Page]:
+    scores: Sequence[Floats] = proposal.scores or [nest.margins for nest in shelf]
+    return [
+        kept.get(nest.name) or lay_out_nest(nest, shown, own)
+        for nest, shown, own in zip(shelf, proposal.selection, scores, strict=True)
+    ]
+
+
+def _what_remains(previous: Offer | None, shelf: Shelf, baseline: Proposal) -> Proposal:
     """The last good offer, less what has gone; the baseline where too little of it is left."""
-    earlier = {nest.name: nest.item_ids() for nest in last.nests} if last else {}
-    offer = []
-    for nest, baseline in zip(shelf, baseline_selection(shelf), strict=True):
-        places = {listing.item_id: place for place, listing in enumerate(nest.listings)}
-        kept = [places[item] for item in earlier.get(nest.name, ()) if item in places][: nest.most]
-        offer.append(np.array(kept, np.intp) if len(kept) >= max(nest.fewest, 1) else baseline)
-    return tuple(offer)
-
-
-def _stored(state: CatalogState, offer: Selection) -> list[StoredNest]:
-    stored: dict[str, StoredNest] = {}
-    for nest, shown in zip(state.shelf, offer, strict=True):
-        members = np.sort(shown)
-        listings = [nest.listings[place] for place in members.tolist()]
-        order = None if np.array_equal(members, shown) else np.searchsorted(members, shown).tolist()
-        stored[nest.name] = (
-            nest.name,
-            state.statistics.set_id(nest.name, listings) if listings else None,
-            order,
-        )
-    return [stored[name] for name in state.nest_names]
+    selection = []
+    for nest, usual in zip(shelf, baseline.selection, strict=True):
+        page = previous.policy.stocked.get(nest.name) if previous else None
+        kept = nest.places_of(page.item_ids[: page.shown] if page else ())[: nest.most]
+        selection.append(kept if len(kept) >= max(nest.fewest, 1) else usual)
+    return Proposal(tuple(selection), scores=baseline.scores)

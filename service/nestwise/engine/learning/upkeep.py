@@ -1,92 +1,103 @@
-"""The work that nobody asks for: learning when it is due, and deleting what is no longer needed."""
+"""The work that nobody asks for: finding catalogs with something to learn, and deleting what is old."""
 
-import logging
-from collections import deque
 from itertools import takewhile
+from typing import NamedTuple
 
-from nestwise.core.errors import Unavailable
+from sqlalchemy import Connection
+
 from nestwise.engine.learning.learner import Learner
-from nestwise.store import catalogs, log, progress, sweep
+from nestwise.store import catalogs, log, offers, orders, progress, sweep, traffic
+from nestwise.store.catalogs import Catalog
 from nestwise.store.database import LockTaken
-from nestwise.store.statistics import DAY
-
-# A round ends after this long, so that refreshes and edits in the same process get their turn.
-_ROUND_SECONDS = 0.2
-_SWEEP_EVERY_SECONDS = 30
-
-_log = logging.getLogger(__name__)
+from nestwise.store.progress import Progress
+from nestwise.store.traffic import DAY
 
 
-class Upkeep:
-    def __init__(self, learner: Learner, retention_days: float) -> None:
-        self._learner, self._database, self._clock = learner, learner.database, learner.clock
-        self._retention = retention_days * DAY
-        self._queue: deque[str] = deque()
-        self._sweep_at = 0.0
+class Chores(NamedTuple):
+    due: list[str]  # catalogs with something to learn
+    deleted: int | None  # a catalog whose rows are still to be swept away
 
-    def run_round(self) -> bool:
-        """True if work is left that could be done at once."""
-        started = self._clock()
-        with self._database.read() as connection:
-            self._queue = self._queue or deque(progress.due(connection, started))
-            deleted = sweep.deleted_catalog(connection, started)
-        more = False
-        while self._queue and self._clock() < started + _ROUND_SECONDS:
-            more |= self._advance(self._queue.popleft())
-        if deleted:
-            more |= self._purge(deleted)
-        if started >= self._sweep_at:
-            more |= self._sweep(started)
-        return more or bool(self._queue)
 
-    def _advance(self, name: str) -> bool:
-        try:
-            return self._learner.advance(name)
-        except Unavailable:
-            raise
-        except Exception:  # one catalog's trouble must not hold up the others
-            _log.exception("learning_failed", extra={"catalog": name})
-            return False
+def find_chores(learner: Learner) -> Chores:
+    now = learner.clock()
+    with learner.database.read() as connection:
+        return Chores(progress.due(connection, now), sweep.deleted_catalog(connection, now))
 
-    def _purge(self, catalog_id: int) -> bool:
-        try:
-            with self._database.lock("/purge", wait=False), self._database.write() as connection:
-                sweep.purge_some(connection, catalog_id)
-        except LockTaken:
-            return False
+
+def purge(learner: Learner, catalog_id: int) -> bool:
+    """True if there may be more to do at once."""
+    try:
+        with learner.database.lock("/purge", wait=False), learner.database.write() as connection:
+            sweep.purge_some(connection, catalog_id)
+    except LockTaken:
+        return False
+    return True
+
+
+def sweep_old(learner: Learner, retention_days: float) -> bool:
+    """Every catalog gets a turn. True if one has more to prune at once."""
+    database, now = learner.database, learner.clock()
+    cutoff = now - retention_days * DAY
+    with database.read() as connection:
+        names = sweep.catalogs_with_old_rows(connection, cutoff) if retention_days else []
+    backlogs = [_prune(learner, name, cutoff) for name in names]
+    if any(backlogs):
         return True
+    with database.write() as connection:
+        sweep.delete_old_counts(connection, now)
+        traffic.note_totals(connection, int(now // DAY))
+    return False
 
-    def _sweep(self, now: float) -> bool:
-        cutoff = now - self._retention
-        with self._database.read() as connection:
-            names = sweep.catalogs_with_old_decisions(connection, cutoff) if self._retention else []
-        # Every catalog gets a turn; only one with a backlog brings the next round forward.
-        backlogs = [self._prune(name, cutoff) for name in names]
-        if any(backlogs):
-            return True
-        self._sweep_at = now + min(_SWEEP_EVERY_SECONDS, self._retention or _SWEEP_EVERY_SECONDS)
-        with self._database.write() as connection:
-            sweep.delete_old_traffic(connection, now)
+
+def _prune(learner: Learner, name: str, cutoff: float) -> bool:
+    try:
+        with learner.database.lock(name, wait=False), learner.database.write() as connection:
+            # Locking the row keeps anything from being recorded for rows that are about to go.
+            catalog = catalogs.find(connection, name, for_update=True)
+            if catalog is None:
+                return False
+            standing = progress.load(connection, catalog.id)
+            steps = (_prune_decisions, _prune_orders, _prune_offers)
+            backlogs = [step(connection, catalog, standing, cutoff) for step in steps]
+            return any(backlogs)
+    except LockTaken:
         return False
 
-    def _prune(self, name: str, cutoff: float) -> bool:
-        try:
-            with self._database.lock(name, wait=False), self._database.write() as connection:
-                # Locking the row keeps events from being recorded for decisions that are about to go.
-                catalog = catalogs.find(connection, name, for_update=True)
-                if catalog is None:
-                    return False
-                state = progress.load(connection, catalog.id)
-                through = min(state.settled, state.pruned + sweep.ROWS_AT_ONCE)
-                oldest = log.decisions_between(connection, catalog.id, state.pruned, through)
-                uncounted = log.revisited(connection, catalog.id, settled=through, seen=state.events_seen)
-                old = list(
-                    takewhile(lambda d: d.expires_at < cutoff and d.decision_id not in uncounted, oldest)
-                )
-                if old:
-                    sweep.delete_decisions(connection, catalog.id, old)
-                    state.pruned = old[-1].seq
-                    progress.save(connection, catalog.id, state)
-                return len(old) == sweep.ROWS_AT_ONCE
-        except LockTaken:
-            return False
+
+def _prune_decisions(connection: Connection, catalog: Catalog, standing: Progress, cutoff: float) -> bool:
+    through = min(standing.settled, standing.pruned + sweep.ROWS_AT_ONCE)
+    uncounted = log.visits_with_new_lines(connection, catalog.id, standing.events_seen, catalog.totals.events)
+    window = catalog.settings.window_seconds
+    old = list(
+        takewhile(
+            lambda d: min(d.expires_at, d.issued_at + window) < cutoff and d.decision_id not in uncounted,
+            log.decisions_between(connection, catalog.id, standing.pruned, through),
+        )
+    )
+    if old:
+        sweep.delete_decisions(connection, catalog.id, old)
+        standing.pruned = old[-1].seq
+        progress.save(connection, catalog.id, standing, "pruned")
+    return len(old) == sweep.ROWS_AT_ONCE
+
+
+def _prune_orders(connection: Connection, catalog: Catalog, standing: Progress, cutoff: float) -> bool:
+    """A state stays until it and the one that replaces it have been counted."""
+    old = list(
+        takewhile(lambda s: s.received_at < cutoff, orders.oldest(connection, catalog.id, sweep.ROWS_AT_ONCE))
+    )
+    newest = orders.newest(connection, catalog.id, {state.order_id for state in old})
+    old = list(takewhile(lambda state: newest[state.order_id].seq <= standing.orders_seen, old))
+    if old:
+        sweep.delete_orders(connection, catalog.id, old)
+    return len(old) == sweep.ROWS_AT_ONCE
+
+
+def _prune_offers(connection: Connection, catalog: Catalog, standing: Progress, cutoff: float) -> bool:
+    first_visits = log.decisions_between(connection, catalog.id, standing.pruned, standing.pruned + 1)
+    needed = [
+        offers.live_at(connection, catalog.id, [cutoff])[cutoff] or 0,
+        *(decision.offer_id for decision in first_visits),
+    ]
+    base_id = offers.base_id_of(connection, catalog.id, min(needed))
+    return base_id is not None and sweep.delete_offers_before(connection, catalog.id, base_id)

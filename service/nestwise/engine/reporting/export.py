@@ -1,129 +1,164 @@
-"""Decisions with their outcomes, a page at a time, as CSV or JSON Lines."""
+"""Decisions with their outcomes, or orders, a page at a time, as CSV or JSON Lines."""
 
 import csv
 import io
+from collections.abc import Iterable
 from typing import Any, Literal, NamedTuple
 
 import orjson
+from sqlalchemy import Connection
 
 from nestwise.core.errors import UnknownCatalog
+from nestwise.core.orders import Line, revenue_of
 from nestwise.engine.learning.learner import Learner
 from nestwise.engine.outcomes import outcome_of, standing_lines
+from nestwise.engine.serving.assortments import nests_json
 from nestwise.engine.times import iso_time
-from nestwise.store import catalogs, log, progress
-from nestwise.store.log import Decision, Event
-from nestwise.store.offers import PublishedOffer
+from nestwise.store import catalogs, log, orders, progress
 
 Format = Literal["csv", "jsonl"]
+Subject = Literal["decisions", "orders"]
+Row = dict[str, Any]
 
-_COLUMNS = (
-    "seq",
-    "decision_id",
-    "issued_at",
-    "expires_at",
-    "group",
-    "holdout_share",
-    "epoch",
-    "outcome",
-    "revenue",
-    "lines",
-)
+_COLUMNS = {
+    "decisions": "seq decision_id issued_at expires_at group holdout_share epoch outcome revenue lines",
+    "orders": "seq order_id decision_id occurred_at updated_at status pages history revenue lines",
+}
 _PAGE, _PAGE_WITH_NESTS = 5_000, 100
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 class Cursor(NamedTuple):
-    """An export ends with the last decision that was issued when it began."""
+    """An export ends with the last row that the log had when it began."""
 
     catalog: str
     catalog_id: int
+    subject: Subject
     after: int
     through: int
     format: Format
     with_nests: bool
 
+    @property
+    def columns(self) -> list[str]:
+        return _COLUMNS[self.subject].split() + ["nests"] * self.with_nests
 
-def begin(learner: Learner, name: str, format_: Format, with_nests: bool) -> tuple[bytes, Cursor]:
+
+def begin(
+    learner: Learner, name: str, subject: Subject, format_: Format, with_nests: bool
+) -> tuple[bytes, Cursor]:
     with learner.database.read() as connection:
         catalog = catalogs.get(connection, name)
-        pruned = progress.load(connection, catalog.id).pruned
-    header = _csv([_COLUMNS + ("nests",) * with_nests]) if format_ == "csv" else b""
-    return header, Cursor(name, catalog.id, pruned, catalog.totals.decisions, format_, with_nests)
+        if subject == "decisions":
+            after, through = progress.load(connection, catalog.id).pruned, catalog.totals.decisions
+        else:
+            through = catalog.totals.order_states
+            after = min(
+                (state.seq - 1 for state in orders.oldest(connection, catalog.id, 1)), default=through
+            )
+    cursor = Cursor(name, catalog.id, subject, after, through, format_, with_nests and subject == "decisions")
+    return _csv([cursor.columns]) if format_ == "csv" else b"", cursor
 
 
 def next_page(learner: Learner, cursor: Cursor) -> tuple[bytes, Cursor]:
     through = min(cursor.through, cursor.after + (_PAGE_WITH_NESTS if cursor.with_nests else _PAGE))
-    now = learner.clock()
     with learner.database.read() as connection:
-        catalog = catalogs.get(connection, cursor.catalog)
-        if catalog.id != cursor.catalog_id:
+        if catalogs.get(connection, cursor.catalog).id != cursor.catalog_id:
             raise UnknownCatalog(f"catalog {cursor.catalog!r} was deleted during its export")
-        decisions = log.decisions_between(connection, catalog.id, cursor.after, through)
-        events = log.events_of(connection, catalog.id, [decision.decision_id for decision in decisions])
-        rows = [
-            _row(
-                d,
-                learner.offer(connection, catalog, d.offer_id),
-                events[d.decision_id],
-                now,
-                cursor.with_nests,
-            )
-            for d in decisions
-        ]
+        if cursor.subject == "decisions":
+            rows = _decision_rows(learner, connection, cursor, through)
+        else:
+            rows = _order_rows(connection, cursor, through)
     if cursor.format == "csv":
-        page = _csv([tuple(map(_cell, row.values())) for row in rows])
+        columns = cursor.columns
+        page = _csv([_cell(row[name]) for name in columns] for row in rows)
     else:
         page = b"".join(orjson.dumps(row, option=orjson.OPT_APPEND_NEWLINE) for row in rows)
     return page, cursor._replace(after=through)
 
 
-def _row(
-    decision: Decision, offer: PublishedOffer, events: list[Event], now: float, with_nests: bool
-) -> dict[str, Any]:
-    outcome = outcome_of(events)
-    if outcome.bought:
-        result = "purchase" if outcome.chosen else "not_shown"
-    else:
-        result = "no_purchase" if outcome.reported or decision.expires_at < now else "open"
-    lines = [
-        {
-            "order_id": event.order_id or None,
-            "item_id": event.item_id,
-            "sent_as": event.name,
-            "kind": event.kind,
-            "late": event.late,
-            "quantity": event.quantity,
-            "amount": event.amount,
-            "occurred_at": iso_time(event.occurred_at),
-        }
-        for event in standing_lines(events)
-    ]
-    values = (
-        decision.seq,
-        decision.decision_id,
-        iso_time(decision.issued_at),
-        iso_time(decision.expires_at),
-        "holdout" if decision.holdout else "policy",
-        offer.holdout,
-        offer.epoch,
-        result,
-        outcome.revenue,
-        lines,
+def _decision_rows(learner: Learner, connection: Connection, cursor: Cursor, through: int) -> list[Row]:
+    decisions = log.decisions_between(connection, cursor.catalog_id, cursor.after, through)
+    all_events = log.events_of(
+        connection, cursor.catalog_id, [decision.decision_id for decision in decisions]
     )
-    row: dict[str, Any] = dict(zip(_COLUMNS, values, strict=True))
-    if with_nests:
-        row["nests"] = orjson.Fragment(offer.display(decision.holdout).json)
-    return row
+    rows, now = [], learner.clock()
+    for decision in decisions:
+        offer = learner.offers.get(connection, cursor.catalog_id, decision.offer_id)
+        events = all_events[decision.decision_id]
+        outcome = outcome_of(events)
+        if outcome.lines:
+            result = "purchase" if outcome.chosen else "not_shown"
+        else:
+            result = "no_purchase" if outcome.reported or decision.expires_at < now else "open"
+        row: Row = {
+            "seq": decision.seq,
+            "decision_id": decision.decision_id,
+            "issued_at": iso_time(decision.issued_at),
+            "expires_at": iso_time(decision.expires_at),
+            "group": "holdout" if decision.holdout else "policy",
+            "holdout_share": float(offer.settings.holdout),
+            "epoch": offer.epoch,
+            "outcome": result,
+            "revenue": outcome.revenue,
+            "lines": [
+                {
+                    "order_id": event.order_id or None,
+                    **_line(event.line),
+                    "late": event.late,
+                    "occurred_at": iso_time(event.occurred_at),
+                }
+                for event in standing_lines(events)
+            ],
+        }
+        if cursor.with_nests:
+            row["nests"] = orjson.Fragment(nests_json(offer, offer, decision.holdout))
+        rows.append(row)
+    return rows
+
+
+def _order_rows(connection: Connection, cursor: Cursor, through: int) -> list[Row]:
+    """Each order once, in the state that it had when the export began."""
+    states = orders.between(connection, cursor.catalog_id, cursor.after, through)
+    newest = orders.newest(
+        connection, cursor.catalog_id, {state.order_id for state in states}, cursor.through
+    )
+    return [
+        {
+            "seq": state.seq,
+            "order_id": state.order_id,
+            "decision_id": state.decision_id if state.decision_seq else None,
+            "occurred_at": iso_time(state.occurred_at),
+            "updated_at": None if state.updated_at is None else iso_time(state.updated_at),
+            "status": "cancelled" if state.cancelled else "placed",
+            "pages": state.saw,
+            "history": state.history,
+            "revenue": revenue_of(state.standing_lines),
+            "lines": [_line(line) | {"refunded": line.refunded} for line in state.lines],
+        }
+        for state in states
+        if newest[state.order_id].seq == state.seq
+    ]
+
+
+def _line(line: Line) -> Row:
+    return {
+        "item_id": line.item_id,
+        "sent_as": line.name,
+        "kind": line.kind,
+        "quantity": line.quantity,
+        "amount": line.amount,
+    }
 
 
 def _cell(value: Any) -> Any:
-    if isinstance(value, list | orjson.Fragment):
+    if isinstance(value, list | orjson.Fragment | bool):
         return orjson.dumps(value).decode()
     # A spreadsheet would run such text as a formula.
     return f"'{value}" if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS) else value
 
 
-def _csv(rows: list[tuple[Any, ...]]) -> bytes:
+def _csv(rows: Iterable[Iterable[Any]]) -> bytes:
     text = io.StringIO()
     csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(rows)
     return text.getvalue().encode()

@@ -8,7 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 from nestwise.core.errors import Unavailable
-from nestwise.engine.serving.recorder import Issue, Job, Probe, Record, Result
+from nestwise.engine.serving.issuing import Issue
+from nestwise.engine.serving.recorder import Job, Probe, Record, Result
 from nestwise.store.database import WRITE_WAIT_SECONDS, cause_of
 
 # In rows: a decision or a line of an order.
@@ -29,7 +30,7 @@ class _Waiting(NamedTuple):
 
 def _rows(job: Job) -> int:
     if isinstance(job, Record):
-        return sum(len(report.lines) or 1 for report in job.reports)
+        return sum(len(report.lines) or 1 for report in job.reports) or 1
     return job.visits or 1 if isinstance(job, Issue) else 1
 
 

@@ -9,12 +9,15 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
+import orjson
 import psycopg
+from psycopg.types.json import set_json_dumps, set_json_loads
 from sqlalchemy import Connection, exc, func, select
 
 from nestwise.core.errors import InvalidInput
 from nestwise.store.backends.base import LOCK_WAIT_SECONDS, WRITE_WAIT_SECONDS
 from nestwise.store.backends.pool import Pool
+from nestwise.store.encoding import to_json
 
 _DEFAULTS = {
     "connect_timeout": "2",
@@ -133,4 +136,7 @@ class Postgres:
 
 def _open(parameters: dict[str, Any]) -> psycopg.Connection[Any]:
     # A plan prepared while the log was empty would go on scanning it once it is large.
-    return psycopg.connect(autocommit=True, prepare_threshold=None, **parameters)
+    connection = psycopg.connect(autocommit=True, prepare_threshold=None, **parameters)
+    set_json_dumps(to_json, connection)
+    set_json_loads(orjson.loads, connection)
+    return connection

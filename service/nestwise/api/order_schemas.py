@@ -1,0 +1,207 @@
+"""What a storefront reports: purchases of a visit, and whole orders. Extra fields are ignored, never kept."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, SkipValidation, model_validator
+
+from nestwise.api.storefront_schemas import DEFAULT_CATALOG, ErrorAnswer, examples
+from nestwise.api.validation import Amount, CatalogName, Id, MayBeBlank, NotBoolean, OptionalId, fault
+from nestwise.core.limits import MAX_BASKET_LINES, MAX_BATCH, MAX_ORDER_ID_LENGTH, MAX_QUANTITY
+from nestwise.core.orders import Line, Report
+from nestwise.core.text import trimmed
+from nestwise.engine.serving.receipts import Status
+
+_NAMELESS = "(no id)"  # a tip or a custom line: kept as an unknown item
+_SPACED_ZONE = re.compile(r"(\d{4}-\d\d-\d\d[T ][\d:.]+) (?:([+-]\d\d:?\d\d)|UTC|GMT|Z)")
+_RFC_2822 = re.compile(r"(\w{3}, *)?\d\d? [A-Za-z]{3} \d{4} \d\d?:\d\d(:\d\d)? ([+-]\d{4}|[A-Z]{1,3})\b")
+
+
+def _read_time(value: Any) -> Any:
+    """Pydantic reads ISO 8601 and seconds since 1970."""
+    if not isinstance(value, str):
+        return value
+    value = value.strip()
+    if spaced := _SPACED_ZONE.fullmatch(value):
+        return spaced[1] + (spaced[2] or "Z")
+    if _RFC_2822.match(value):
+        with suppress(ValueError):
+            time = parsedate_to_datetime(value)
+            if time.tzinfo or "-0000" in value:  # any other zone that it does not know would be a guess
+                return time if time.tzinfo else time.replace(tzinfo=UTC)
+    return value or None
+
+
+def _read_currency(value: Any) -> str | None:
+    return value.strip().upper() or None if isinstance(value, str) else None
+
+
+def _read_status(value: Any) -> Any:
+    word = value.strip().lower() if isinstance(value, str) else value
+    return "cancelled" if word == "canceled" else word or "placed"
+
+
+def _order_id(value: str) -> str:
+    value = trimmed(value)
+    if len(value) > MAX_ORDER_ID_LENGTH:
+        raise fault(f"is longer than the limit of {MAX_ORDER_ID_LENGTH} characters")
+    if not value:
+        raise fault("is blank")
+    return value
+
+
+Time = Annotated[datetime | None, BeforeValidator(_read_time)]
+Currency = Annotated[str | None, BeforeValidator(_read_currency)]
+OrderId = Annotated[Id, AfterValidator(_order_id)]
+Quantity = Annotated[float, Field(gt=0, le=MAX_QUANTITY, allow_inf_nan=False), NotBoolean]
+Units = Annotated[float, Field(ge=0, le=MAX_QUANTITY, allow_inf_nan=False), NotBoolean]
+
+
+class PurchaseLine(BaseModel):
+    item_id: OptionalId = Field(None, description="An item's id, or one of its aliases. Null if it has none.")
+    quantity: Annotated[Quantity | None, MayBeBlank] = Field(None, description="1 if left out.")
+    price: Annotated[Amount | None, MayBeBlank] = Field(
+        None, description="Per unit. If left out, the catalog's."
+    )
+
+    def line(self, refunded: float = 0.0) -> Line:
+        quantity = self.quantity or 1.0
+        amount = None if self.price is None else quantity * self.price
+        return Line(self.item_id or _NAMELESS, quantity, amount, min(refunded, quantity))
+
+
+class OrderLine(PurchaseLine):
+    refunded: Annotated[Units | None, MayBeBlank] = Field(None, description="Units.")
+
+
+class Purchase(BaseModel):
+    """One of three forms: `item_id`, `item_id: null` for a no-purchase, or `items` for a basket."""
+
+    model_config = examples(
+        {"decision_id": "visit-1", "item_id": "boots"},
+        {"decision_id": "visit-2", "item_id": None},
+        {
+            "decision_id": "visit-3",
+            "order_id": "1042",
+            "items": [{"item_id": "cap", "quantity": 2, "price": 19}],
+        },
+    )
+
+    catalog: CatalogName = DEFAULT_CATALOG
+    decision_id: Id
+    item_id: Id | None = None
+    quantity: Annotated[Quantity | None, MayBeBlank] = Field(None, description="Goes with `item_id`.")
+    price: Annotated[Amount | None, MayBeBlank] = Field(None, description="Goes with `item_id`.")
+    items: (
+        Annotated[list[PurchaseLine], Field(min_length=1, max_length=MAX_BASKET_LINES, fail_fast=True)] | None
+    ) = None
+    order_id: Annotated[OrderId | None, MayBeBlank] = Field(
+        None, description="Tells a second order in one visit from a retry."
+    )
+    occurred_at: Time = Field(
+        None, description="Now, if left out. In the catalog's timezone, if it has none."
+    )
+    currency: Currency = None
+
+    @model_validator(mode="after")
+    def _has_one_form(self) -> Self:
+        if self.items is None and "item_id" not in self.model_fields_set:
+            raise fault("give item_id (null for a no-purchase) or items")
+        if self.items is not None and self.item_id is not None:
+            raise fault("give item_id or items, not both")
+        return self
+
+    def report(self) -> Report:
+        given: Iterable[PurchaseLine] = self.items or ()
+        if self.item_id is not None:
+            given = [
+                PurchaseLine.model_construct(item_id=self.item_id, quantity=self.quantity, price=self.price)
+            ]
+        return Report(
+            self.decision_id,
+            [line.line() for line in given],
+            self.order_id or "",
+            occurred_at=self.occurred_at,
+            currency=self.currency,
+        )
+
+
+class Order(BaseModel):
+    """The whole present state of one order."""
+
+    order_id: OrderId
+    decision_id: OptionalId = Field(None, description="Its visit, if there was one.")
+    occurred_at: Time = Field(
+        None, description="When it was placed. If left out, when it was first reported."
+    )
+    updated_at: Time = Field(
+        None, description="Tells the newer of two states. If left out, the last to arrive."
+    )
+    status: Annotated[Literal["placed", "cancelled"], BeforeValidator(_read_status)] = "placed"
+    currency: Currency = None
+    items: Annotated[list[OrderLine], Field(max_length=MAX_BASKET_LINES, fail_fast=True)]
+
+    @model_validator(mode="after")
+    def _has_lines(self) -> Self:
+        if not self.items and self.status == "placed":
+            raise fault('items: a placed order needs a line; send "status": "cancelled" to withdraw it')
+        return self
+
+    def report(self) -> Report:
+        return Report(
+            self.decision_id or "",
+            [line.line(line.refunded or 0.0) for line in self.items],
+            self.order_id,
+            occurred_at=self.occurred_at,
+            currency=self.currency,
+            updated_at=self.updated_at,
+            cancelled=self.status == "cancelled",
+        )
+
+
+class PurchasesRequest(BaseModel):
+    model_config = examples(
+        {
+            "events": [
+                {"decision_id": "visit-1", "item_id": "boots"},
+                {"decision_id": "visit-2", "item_id": None},
+            ]
+        }
+    )
+
+    catalog: CatalogName = DEFAULT_CATALOG
+    # Validated one by one, so that a bad event does not spoil the others.
+    events: list[SkipValidation[Purchase]] = Field(max_length=MAX_BATCH)
+
+
+class OrdersRequest(BaseModel):
+    model_config = examples(
+        {
+            "orders": [
+                {"order_id": "1042", "items": [{"item_id": "cap", "quantity": 2, "price": 19, "refunded": 1}]}
+            ]
+        }
+    )
+
+    catalog: CatalogName = DEFAULT_CATALOG
+    orders: list[SkipValidation[Order]] = Field(max_length=MAX_BATCH)
+    history: bool = Field(
+        False, description="They come from the shop's own pages: they teach, and prove no lift."
+    )
+
+
+class PurchaseAnswer(BaseModel):
+    model_config = examples({"status": "recorded"}, {"status": "recorded", "unknown_items": ["gift-wrap"]})
+
+    status: Status
+    not_shown_items: list[str] = []
+    unknown_items: list[str] = []
+    unusable_lines: int = Field(0, description="Set aside, such as a coupon or a quantity of 0.")
+
+
+class PurchasesAnswer(BaseModel):
+    results: list[PurchaseAnswer | ErrorAnswer]

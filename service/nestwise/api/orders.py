@@ -1,0 +1,140 @@
+"""The routes by which a storefront reports what sells."""
+
+from collections import Counter
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager, suppress
+from typing import Any, TypeVar
+
+import orjson
+from fastapi import APIRouter, Request, Response
+
+from nestwise.api import order_schemas as schemas
+from nestwise.api.answers import json_answer
+from nestwise.api.bodies import event_bodies
+from nestwise.api.errors import error_body
+from nestwise.api.metrics import event_counter
+from nestwise.api.openapi import documented
+from nestwise.api.storefront_schemas import CatalogNamed
+from nestwise.api.validation import parsed, validated
+from nestwise.core.errors import InvalidInput, NestwiseError, TooLarge
+from nestwise.core.limits import MAX_BASKET_LINES, MAX_BATCH_LINES
+from nestwise.core.orders import Report
+from nestwise.engine.service import Service
+from nestwise.engine.serving.receipts import Receipt
+from nestwise.engine.serving.recorder import Record
+
+Model = TypeVar("Model", schemas.Purchase, schemas.Order)
+
+
+def add_order_routes(router: APIRouter, service: Service) -> None:
+    @asynccontextmanager
+    async def counting_refusals(request: Request) -> AsyncIterator[bytes]:
+        """A shop whose every report is malformed must not look like one that has no orders."""
+        async with event_bodies.hold(request) as body:
+            try:
+                yield body
+            except (InvalidInput, TooLarge) as refusal:
+                with suppress(NestwiseError):
+                    catalog = validated(CatalogNamed, body).catalog
+                    await service.record(Record(catalog, (), invalid=1))
+                    event_counter(catalog, refusal.code).inc()
+                raise
+
+    async def record_all(record: Record, checked: Sequence[Report | InvalidInput], field: str) -> Response:
+        reports = [report for report in checked if isinstance(report, Report)]
+        if sum(len(report.lines) for report in reports) > MAX_BATCH_LINES:
+            raise TooLarge(f"{field}: a batch may have {MAX_BATCH_LINES:,} lines in all; split it")
+        receipts = iter(
+            await service.record(record._replace(reports=reports, invalid=len(checked) - len(reports)))
+        )
+        outcomes = [next(receipts) if isinstance(c, Report) else c for c in checked]
+        for status, count in Counter(map(_status, outcomes)).items():
+            event_counter(record.catalog, status).inc(count)
+        return json_answer(orjson.dumps({"results": list(map(_result, outcomes))}))
+
+    @router.post(
+        "/purchase",
+        tags=["storefront"],
+        **documented(schemas.PurchaseAnswer, body=schemas.Purchase, errors=(401, 403, 404, 409, 422, 503)),
+    )
+    async def report_purchase(request: Request) -> Response:
+        """Report what a visit did. Sending it again is safe."""
+        async with counting_refusals(request) as body:
+            purchase, report = _read(schemas.Purchase, body)
+            (receipt,) = await service.record(Record(purchase.catalog, [report]))
+        event_counter(purchase.catalog, _status(receipt)).inc()
+        if isinstance(receipt, NestwiseError):
+            raise receipt
+        return json_answer(orjson.dumps(_result(receipt)))
+
+    @router.post(
+        "/purchases",
+        tags=["storefront"],
+        **documented(schemas.PurchasesAnswer, body=schemas.PurchasesRequest),
+    )
+    async def report_purchases(request: Request) -> Response:
+        """Report many events. Each gets its own result, in order."""
+        async with counting_refusals(request) as body:
+            batch = validated(schemas.PurchasesRequest, body)
+            checked = [_checked(schemas.Purchase, event, batch.catalog) for event in batch.events]
+            return await record_all(Record(batch.catalog, ()), checked, "events")
+
+    @router.post(
+        "/orders", tags=["storefront"], **documented(schemas.PurchasesAnswer, body=schemas.OrdersRequest)
+    )
+    async def report_orders(request: Request) -> Response:
+        """Report the whole present state of orders, with or without their visits."""
+        async with counting_refusals(request) as body:
+            batch = validated(schemas.OrdersRequest, body)
+            checked = [_checked(schemas.Order, order, batch.catalog) for order in batch.orders]
+            record = Record(batch.catalog, (), whole=True, history=batch.history)
+            return await record_all(record, checked, "orders")
+
+
+def _read(model: type[Model], data: Any) -> tuple[Model, Report]:
+    """Lines that cannot be used are set aside. If none is left, the refusal names the first one's fault."""
+    try:
+        reported = validated(model, data)
+        return reported, reported.report()
+    except InvalidInput as refusal:
+        fields = parsed(data) if isinstance(data, bytes) else data
+        lines = fields.get("items") if isinstance(fields, dict) else None
+        if not isinstance(lines, list) or len(lines) > MAX_BASKET_LINES:
+            raise
+        line_model = schemas.OrderLine if model is schemas.Order else schemas.PurchaseLine
+        usable = [line for line in lines if _is_usable(line_model, line)]
+        try:
+            reported = validated(model, {**fields, "items": usable})
+        except InvalidInput as other:
+            raise (other if usable else refusal) from None
+        return reported, reported.report()._replace(unusable_lines=len(lines) - len(usable))
+
+
+def _is_usable(model: type[schemas.PurchaseLine], line: Any) -> bool:
+    try:
+        validated(model, line)
+    except InvalidInput:
+        return False
+    return True
+
+
+def _checked(model: type[Model], data: Any, catalog: str) -> Report | InvalidInput:
+    try:
+        _, report = _read(model, data)
+        if "catalog" in data and (named := validated(CatalogNamed, data).catalog) != catalog:
+            raise InvalidInput(f"catalog: {named!r} is not the batch's catalog, {catalog!r}")
+    except InvalidInput as error:
+        return InvalidInput(*error.args)
+    return report
+
+
+def _status(receipt: Receipt | NestwiseError) -> str:
+    return receipt.code if isinstance(receipt, NestwiseError) else receipt.status
+
+
+def _result(receipt: Receipt | NestwiseError) -> dict[str, Any]:
+    if isinstance(receipt, NestwiseError):
+        return error_body(receipt.code, str(receipt))
+    if not (receipt.not_shown_items or receipt.unknown_items or receipt.unusable_lines):
+        return {"status": receipt.status}
+    return {name: value for name, value in receipt._asdict().items() if value}

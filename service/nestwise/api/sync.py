@@ -1,0 +1,116 @@
+"""The routes by which a connector reports its rounds and keeps its state."""
+
+from typing import Annotated, Any
+
+import orjson
+from fastapi import APIRouter, Path, Request, Response
+from pydantic import Field, RootModel
+
+from nestwise.api.admin import Name
+from nestwise.api.admin_answers import SyncRow
+from nestwise.api.answers import private_answer
+from nestwise.api.bodies import catalog_bodies, event_bodies
+from nestwise.api.catalog_schemas import Strict, Title
+from nestwise.api.openapi import documented
+from nestwise.api.validation import CatalogName, Id, NotBoolean, parsed, validated
+from nestwise.core.errors import InvalidInput, NotFound, TooLarge
+from nestwise.core.limits import MAX_DOCUMENT_BYTES
+from nestwise.engine.editing import syncing
+from nestwise.engine.learning.learner import Learner
+from nestwise.engine.reporting.sync import sync_row
+from nestwise.engine.service import Service
+from nestwise.store import catalogs, sync
+from nestwise.store.encoding import pack, unpack
+from nestwise.store.orders import Saw
+
+Key = Annotated[CatalogName, Path(examples=["cursor"])]
+
+
+class SyncReport(Strict):
+    platform: Id
+    shop: Title
+    applying: bool = Field(description="Whether it writes the order into the shop.")
+    every_seconds: Annotated[float, Field(gt=0, allow_inf_nan=False), NotBoolean] | None = None
+    error: Title | None = Field(None, description="Why the round failed, if it did.")
+    showing: Saw | None = Field(None, description="What the shop's pages show from now on. Null: as before.")
+
+
+class Document(RootModel[dict[str, Any]]):
+    """Any JSON object."""
+
+
+def add_sync_routes(router: APIRouter, service: Service) -> None:
+    async def answer(request: Request, name: str, task: Any, *arguments: Any) -> Response:
+        body = await service.background.run(f"{name}/sync", task, name, *arguments)
+        return await private_answer(request, body or b"", 200 if body else 204)
+
+    @router.put("/catalogs/{name}/sync", tags=["sync"], **documented(SyncRow, body=SyncReport))
+    async def report_sync(name: Name, request: Request) -> Response:
+        """Report a round, also one that failed."""
+        async with event_bodies.hold(request) as body:
+            return await answer(request, name, _report, body)
+
+    @router.get("/catalogs/{name}/sync", tags=["sync"], **documented(SyncRow))
+    async def get_sync(name: Name, request: Request) -> Response:
+        return await answer(request, name, _status)
+
+    @router.delete("/catalogs/{name}/sync", tags=["sync"], status_code=204, **documented())
+    async def forget_sync(name: Name, request: Request) -> Response:
+        """Say that no connector serves this catalog any more. Its documents stay."""
+        return await answer(request, name, _forget)
+
+    document = "/catalogs/{name}/sync/documents/{key}"
+
+    @router.put(document, tags=["sync"], status_code=204, **documented(body=Document))
+    async def put_document(name: Name, key: Key, request: Request) -> Response:
+        """Keep a JSON object for the connector, such as the shop's own order."""
+        async with catalog_bodies.hold(request) as body:
+            if len(body) > MAX_DOCUMENT_BYTES:
+                raise TooLarge(f"the document is larger than the limit of {MAX_DOCUMENT_BYTES // 2**20} MiB")
+            return await answer(request, name, _save, key, body)
+
+    @router.get(document, tags=["sync"], **documented(Document))
+    async def get_document(name: Name, key: Key, request: Request) -> Response:
+        return await answer(request, name, _load, key)
+
+    @router.delete(document, tags=["sync"], status_code=204, **documented())
+    async def delete_document(name: Name, key: Key, request: Request) -> Response:
+        return await answer(request, name, _delete, key)
+
+
+def _report(learner: Learner, name: str, body: bytes) -> bytes:
+    now = learner.clock()
+    status = syncing.report_round(learner.database, name, now, **vars(validated(SyncReport, body)))
+    return orjson.dumps(sync_row(status, now))
+
+
+def _status(learner: Learner, name: str) -> bytes:
+    with learner.database.read() as connection:
+        if status := sync.status(connection, catalogs.get(connection, name).id):
+            return orjson.dumps(sync_row(status, learner.clock()))
+    raise NotFound(f"no sync has reported for catalog {name!r}")
+
+
+def _forget(learner: Learner, name: str) -> None:
+    syncing.forget_sync(learner.database, name)
+
+
+def _save(learner: Learner, name: str, key: str, body: bytes) -> None:
+    if not isinstance(document := parsed(body), dict):
+        raise InvalidInput("body: should be a JSON object")
+    data = pack(document)
+    with learner.database.write() as connection:
+        sync.save_document(connection, catalogs.get(connection, name).id, key, data)
+
+
+def _load(learner: Learner, name: str, key: str) -> bytes:
+    with learner.database.read() as connection:
+        data = sync.load_document(connection, catalogs.get(connection, name).id, key)
+    if data is None:
+        raise NotFound(f"catalog {name!r} has no sync document {key!r}")
+    return orjson.dumps(unpack(data))
+
+
+def _delete(learner: Learner, name: str, key: str) -> None:
+    with learner.database.write() as connection:
+        sync.delete_document(connection, catalogs.get(connection, name).id, key)

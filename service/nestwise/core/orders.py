@@ -1,0 +1,57 @@
+"""Orders as a shop reports them."""
+
+import math
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from typing import Literal, NamedTuple
+
+# "sold" is a catalog item in an order that has no visit, for which "shown" means nothing.
+LineKind = Literal["shown", "not_shown", "sold", "unknown"]
+
+
+class Line(NamedTuple):
+    """One line of an order, from the request to the log. The last three fields are filled in by matching."""
+
+    name: str  # an item's id or alias, or neither
+    quantity: float = 1.0
+    amount: float | None = None  # for the whole quantity; None until it takes the catalog's price
+    refunded: float = 0.0  # units
+    item_id: str = ""
+    kind: LineKind = "unknown"
+    unit_cost: float = 0.0
+
+    @property
+    def units(self) -> float:
+        return self.quantity - self.refunded
+
+    @property
+    def revenue(self) -> float:
+        amount = self.amount or 0.0
+        return amount * self.units / self.quantity if self.refunded else amount
+
+    @property
+    def stands(self) -> bool:
+        return self.kind != "unknown" and self.quantity > self.refunded
+
+
+class Report(NamedTuple):
+    """What a storefront says of one order, or of a visit that bought nothing. Times may lack a zone."""
+
+    decision_id: str = ""
+    lines: Sequence[Line] = ()
+    order_id: str = ""
+    occurred_at: datetime | None = None
+    currency: str | None = None
+    unusable_lines: int = 0  # set aside before matching, such as a coupon
+    # For the whole state of an order only:
+    updated_at: datetime | None = None
+    cancelled: bool = False
+    by_units: bool = False  # it sums up many orders, as a sheet of daily sales does: each unit is a sale
+
+
+def revenue_of(lines: Iterable[Line]) -> float:
+    return math.fsum(line.revenue for line in lines)
+
+
+def margin_of(lines: Iterable[Line]) -> float:
+    return math.fsum(line.revenue - line.units * line.unit_cost for line in lines)

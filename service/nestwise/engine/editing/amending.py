@@ -1,0 +1,133 @@
+"""A change to a few items, in one short transaction whose cost does not depend on the catalog's size.
+
+It amends the present offer, so the change holds once it is committed. The learner refits afterwards.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from sqlalchemy import Connection
+
+from nestwise.core.catalog import Item
+from nestwise.core.offers import ItemChange
+from nestwise.engine.editing.edits import Edit, EditSummary
+from nestwise.engine.editing.planning import refuse_too_many
+from nestwise.store import catalogs, items, offers
+from nestwise.store.catalogs import Catalog
+from nestwise.store.database import Database
+from nestwise.store.items import Entry, Outline
+
+MOST_ITEMS = 200
+
+
+class Amended(NamedTuple):
+    summary: EditSummary
+    only_takes_away: bool  # items that leave need no refit to put the offer right
+
+
+def is_small(edit: Edit) -> bool:
+    only_items = Edit(
+        patches=edit.patches, removals=edit.removals, removals_must_exist=edit.removals_must_exist
+    )
+    return edit == only_items and len(edit.patches) + len(edit.removals) <= MOST_ITEMS
+
+
+def amend(database: Database, name: str, edit: Edit, now: float) -> Amended | None:
+    """None if it needs the editor: an import is under way, or a nest would appear or disappear."""
+    with database.write() as connection:
+        catalog = catalogs.get(connection, name, for_update=True)
+        if catalog.importing:
+            return None
+        named = {*(patch["id"] for patch in edit.patches), *edit.removals}
+        entries = {i: e for i, e in items.by_id(connection, catalog, named).items() if e.position is not None}
+        before = {item_id: entry.item for item_id, entry in entries.items()}
+        after = edit.patched(before)
+        old, new = [before[i] for i in after if i in before], list(filter(None, after.values()))
+        outline = items.load_outline(connection, catalog.id)
+        nests = Counter(outline.nests)
+        nests.update(item.nest for item in new)
+        nests.subtract(item.nest for item in old)
+        if len(nests) > len(outline.nests) or not all(nests.values()):
+            return None
+        refuse_too_many(nests.total(), len(nests))
+        changes = [
+            change for item_id, item in after.items() for change in _changes(before.get(item_id), item)
+        ]
+        if after:
+            catalog.size = nests.total()
+            catalog.out_of_stock += sum(not i.in_stock for i in new) - sum(not i.in_stock for i in old)
+            _write(connection, catalog, entries, after)
+            renamed = {name for i in after for name in _names(before.get(i)) ^ _names(after[i])}
+            updated = Outline(
+                dict(nests), _shared_after(connection, catalog, outline.shared_aliases, renamed)
+            )
+            if updated != outline:
+                items.save_outline(connection, catalog.id, outline := updated)
+        if changes:
+            offers.publish(connection, catalog, changes, now, None)
+    added = len(after.keys() - before.keys())
+    summary = EditSummary(
+        catalog=name,
+        created=False,
+        dry_run=False,
+        items=catalog.size,
+        nests=outline.nests,
+        out_of_stock=catalog.out_of_stock,
+        added=added,
+        changed=len(new) - added,
+        removed=len(after) - len(new),
+        shared_aliases=outline.shared_aliases,
+        settings=catalog.settings,
+    )
+    return Amended(summary, all(change.price is None for change in changes))
+
+
+def _write(
+    connection: Connection, catalog: Catalog, before: Mapping[str, Entry], after: Mapping[str, Item | None]
+) -> None:
+    entries = []
+    for item_id, item in after.items():
+        if item is None:
+            entries.append(Entry(None, before[item_id].item))
+        elif item_id in before:
+            entries.append(Entry(before[item_id].position, item))
+        else:
+            catalog.last_position += 1
+            entries.append(Entry(catalog.last_position, item))
+    catalog.version += 1
+    items.write(connection, catalog.id, catalog.version, entries)
+    items.drop_superseded(connection, catalog, after)
+    catalogs.save(connection, catalog, "version", "size", "out_of_stock", "last_position")
+
+
+def _changes(old: Item | None, new: Item | None) -> Iterator[ItemChange]:
+    """None for what no policy reads, such as a title."""
+    was, now = (_offered(item) for item in (old, new))
+    if was == now:
+        return
+    if old and was and not (new and now and new.nest == old.nest):
+        yield ItemChange(old.nest, old.id, None)
+    if new and now:
+        yield ItemChange(new.nest, new.id, new.price, new.cost or 0.0)
+
+
+def _offered(item: Item | None) -> tuple[object, ...] | None:
+    return (item.nest, item.price, item.cost, item.past_sales) if item and item.in_stock else None
+
+
+def _names(item: Item | None) -> set[str]:
+    return {item.id, *item.aliases} if item else set()
+
+
+def _shared_after(
+    connection: Connection, catalog: Catalog, shared: Mapping[str, list[str]], renamed: set[str]
+) -> dict[str, list[str]]:
+    updated = {name: ids for name, ids in shared.items() if name not in renamed}
+    for name, matches in items.matches(connection, catalog, sorted(renamed)).items():
+        owners = [
+            match.item.id for match in sorted(matches, key=lambda m: m.position or 0) if not match.former
+        ]
+        if len(owners) > 1:
+            updated[name] = owners
+    return updated

@@ -1,0 +1,114 @@
+"""Works out an edit against the whole catalog, and checks it, before anything is stored."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from nestwise.core.catalog import Item, Settings, shared_aliases
+from nestwise.core.errors import InvalidInput, InvalidSettings, TooLarge
+from nestwise.core.evidence import Evidence
+from nestwise.core.limits import MAX_ITEMS, MAX_NESTS
+from nestwise.core.policies import POLICIES, make_policy
+from nestwise.core.rules import Rule
+from nestwise.engine.editing.edits import Edit, EditSummary, refuse_repeats
+from nestwise.engine.editing.positions import positions_for
+from nestwise.engine.inventory import Inventory
+from nestwise.engine.learning.state import CatalogState
+from nestwise.store.items import Entry
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    entries: list[Entry]  # the items that change or move, in key order
+    rules: Sequence[Rule]
+    summary: EditSummary
+
+
+def plan_edit(state: CatalogState, edit: Edit) -> Plan:
+    inventory = state.inventory
+    items = _items_after(inventory, edit)
+    nests = Counter(item.nest for item in items)
+    refuse_too_many(len(items), len(nests))
+    positions = positions_for([item.id for item in items], inventory.positions)
+    entries = [
+        Entry(position, item)
+        for position, item in zip(positions, items, strict=True)
+        if (position, item) != (inventory.positions.get(item.id), inventory.items.get(item.id))
+    ]
+    gone = inventory.items.keys() - {item.id for item in items}
+    added = len(items) - len(inventory.items) + len(gone)
+    settings = _settings_after(state.catalog.settings, edit, nests)
+    summary = EditSummary(
+        catalog=state.catalog.name,
+        created=not state.catalog.version,
+        dry_run=edit.dry_run,
+        items=len(items),
+        nests=dict(nests),
+        out_of_stock=sum(not item.in_stock for item in items),
+        added=added,
+        changed=sum(item != inventory.items.get(item.id) for _, item in entries) - added,
+        removed=len(gone),
+        shared_aliases=shared_aliases(items),
+        settings=settings,
+    )
+    if edit.check:
+        edit.check(summary)
+    rules = state.rules
+    if edit.rules:
+        rules = tuple(edit.rules(state.rules, settings))
+        _check_rules(rules, state.rules, inventory)
+    entries += [Entry(None, inventory.items[item_id]) for item_id in gone]
+    entries.sort(key=lambda entry: entry.item.id)  # so that each piece touches few of the database's pages
+    return Plan(entries=entries, rules=rules, summary=summary)
+
+
+def refuse_too_many(items: int, nests: int) -> None:
+    if items > MAX_ITEMS:
+        raise TooLarge(f"items: {items:,} is more than a catalog's limit of {MAX_ITEMS:,}")
+    if nests > MAX_NESTS:
+        raise TooLarge(f"items: {nests:,} nests is more than a catalog's limit of {MAX_NESTS:,}")
+
+
+def _items_after(inventory: Inventory, edit: Edit) -> list[Item]:
+    if edit.items is not None:
+        refuse_repeats([item.id for item in edit.items])
+    present = {item.id: item for item in (inventory.in_order() if edit.items is None else edit.items)}
+    return list(filter(None, {**present, **edit.patched(present)}.values()))
+
+
+def _settings_after(present: Settings, edit: Edit, nests: Collection[str]) -> Settings:
+    settings = replace(present, **{"currency": present.currency or edit.currency_if_unset, **edit.settings})
+    if "policy_options" not in edit.settings and settings.policy in POLICIES:
+        # A new policy is not refused over options that only the old one had.
+        known = POLICIES[settings.policy].option_names
+        settings = replace(
+            settings, policy_options={k: v for k, v in present.policy_options.items() if k in known}
+        )
+    for name in ("min_per_nest", "max_per_nest"):
+        limits, earlier = getattr(settings, name), getattr(present, name)
+        if isinstance(limits, Mapping):
+            for nest in sorted(limits.keys() - {*nests, *(earlier if isinstance(earlier, Mapping) else ())}):
+                raise InvalidSettings(f"{name}: the catalog has no nest {nest!r}")
+    for nest in sorted(nests):
+        fewest, most = settings.fewest(nest), settings.most(nest)
+        if fewest != "all" and most is not None and fewest > most:
+            raise InvalidSettings(f"min_per_nest ({fewest}) is above max_per_nest ({most}) for nest {nest!r}")
+    make_policy((), Evidence(), settings)  # it refuses what it cannot honour
+    return settings
+
+
+def _check_rules(rules: Sequence[Rule], present: Sequence[Rule], inventory: Inventory) -> None:
+    """A misspelt name would go unnoticed. One that is in a rule already may have left for a while."""
+    known_items, known_pages = (
+        {rule.item_id for rule in present},
+        {None, *(rule.collection for rule in present)},
+    )
+    for place, rule in enumerate(rules):
+        if rule.item_id not in inventory.items and rule.item_id not in known_items:
+            owner = inventory.named(rule.item_id)
+            hint = f"; it is an alias of {owner.id!r}" if owner else ""
+            raise InvalidInput(f"rules[{place}].item_id: the catalog has no item {rule.item_id!r}{hint}")
+        if rule.collection not in known_pages and not inventory.has_collection(rule.collection or ""):
+            raise InvalidInput(
+                f"rules[{place}].collection: the catalog has no collection {rule.collection!r}"
+            )

@@ -1,0 +1,176 @@
+"""Each catalog's present offer and items, in this process's memory: all that a published ranking needs."""
+
+import asyncio
+import time
+from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import count
+from typing import NamedTuple
+
+from nestwise.core.errors import Unavailable
+from nestwise.core.offers import Offer
+from nestwise.engine.inventory import Inventory
+from nestwise.engine.serving.rankings import Ranker
+from nestwise.engine.threads import DatabaseThreads
+from nestwise.store import catalogs, items
+from nestwise.store.catalogs import Catalog
+from nestwise.store.database import Database
+from nestwise.store.items import Entry
+from nestwise.store.offer_cache import OfferCache
+
+_POLL_SECONDS = 0.25
+_FOLLOWED_SECONDS = 3_600  # after a catalog's last ranking
+# Other catalogs are kept roughly current too, in case their first ranking is asked for during an outage.
+_SURVEY_SECONDS, _LARGEST_SURVEYED = 10, 10_000
+_MOST_CHANGES_IN_PLACE = 2_000  # more would hold up the requests, so a thread builds a new inventory
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Published:
+    catalog: Catalog
+    offer: Offer
+    inventory: Inventory  # changed in place when the next one takes over
+    generation: int
+    edition: int = field(default_factory=count().__next__)  # its own in this process
+
+    def has_collection(self, name: str) -> bool:
+        return self.inventory.has_collection(name)
+
+    def ranker(self, offer: Offer, holdout: bool, until: float | None = None) -> Ranker:
+        """To be used before the event loop runs again, since the inventory may then move on."""
+        return Ranker(offer, holdout, self.offer, self.inventory, self.edition, until)
+
+
+class _News(NamedTuple):
+    published: Published
+    changes: Collection[Entry]
+
+
+class PublishedCatalogs:
+    def __init__(self, database: Database, offers: OfferCache) -> None:
+        self._database, self._offers, self._threads = database, offers, DatabaseThreads("published", 3)
+        self._published: dict[str, Published] = {}
+        self._asked_at: dict[str, float] = {}
+        self._reading: dict[str, asyncio.Task[None]] = {}
+        self._now = time.monotonic()  # as of the last poll
+
+    def followed(self, name: str) -> Published | None:
+        """At most a poll behind, or as it last was while the database is away."""
+        if name not in self._asked_at:
+            return None
+        self._asked_at[name] = self._now
+        return self._published.get(name)
+
+    async def get(self, name: str) -> Published:
+        if published := self.followed(name):
+            return published
+        try:
+            await self.catch_up(name)
+        except Unavailable:
+            if name not in self._published:
+                raise
+        if name not in self._published:
+            raise catalogs.unknown(name)
+        self._asked_at[name] = self._now
+        return self._published[name]
+
+    async def at_least(self, catalog: Catalog) -> Published:
+        """No older than this reading of the catalog's row."""
+        published = await self.get(catalog.name)
+        if published.catalog.id != catalog.id or _is_behind(published.catalog, catalog):
+            await self.catch_up(catalog.name)
+            published = await self.get(catalog.name)
+        if published.catalog.id != catalog.id:
+            raise catalogs.unknown(catalog.name)
+        return published
+
+    async def after_change(self, name: str, *, created: bool = False) -> None:
+        """So that whoever made a change through this process sees it at once."""
+        if name in self._asked_at or created:
+            with suppress(Unavailable):
+                await self.catch_up(name)
+
+    async def catch_up(self, name: str) -> None:
+        """Returns after a reading that began after this call did."""
+        if under_way := self._reading.get(name):
+            await asyncio.wait([under_way])
+        await asyncio.shield(self._reading.get(name) or self._start_reading(name))
+
+    async def follow(self) -> None:
+        surveyed_at = -float(_SURVEY_SECONDS)
+        while True:
+            self._now = time.monotonic()
+            surveying = self._now > surveyed_at + _SURVEY_SECONDS
+            if surveying:
+                surveyed_at = self._now
+                self._asked_at = {
+                    n: at for n, at in self._asked_at.items() if at > self._now - _FOLLOWED_SECONDS
+                }
+            with suppress(Unavailable):
+                await self._poll(surveying)
+            await asyncio.sleep(_POLL_SECONDS)
+
+    def close(self) -> None:
+        self._threads.close()
+
+    async def _poll(self, surveying: bool) -> None:
+        names = None if surveying else list(self._asked_at)
+        if names == []:
+            return
+        rows = {row.name: row for row in await self._threads.run(self._read_rows, names)}
+        for name in names or {*self._published, *rows}:
+            row, published = rows.get(name), self._published.get(name)
+            if row and name not in self._asked_at and row.size > _LARGEST_SURVEYED:
+                self._published.pop(name, None)
+            elif name not in self._reading and not (row and published and self._is_current(published, row)):
+                reading = self._start_reading(name)
+                if name not in self._asked_at:  # one at a time, so that followed catalogs find a free thread
+                    await asyncio.wait([reading], timeout=_POLL_SECONDS / 5)
+
+    def _is_current(self, published: Published, row: Catalog) -> bool:
+        held = published.catalog
+        same = (held.id, held.version, held.offer_id) == (row.id, row.version, row.offer_id)
+        return same and published.generation == self._database.generation
+
+    def _start_reading(self, name: str) -> asyncio.Task[None]:
+        task = self._reading[name] = asyncio.create_task(self._read(name))
+        task.add_done_callback(lambda done: done.cancelled() or done.exception())  # the next poll tries again
+        return task
+
+    async def _read(self, name: str) -> None:
+        try:
+            news = await self._threads.run(self._read_news, name, self._published.get(name))
+        finally:
+            del self._reading[name]
+        if news is None:
+            self._published.pop(name, None)
+            self._asked_at.pop(name, None)
+        else:
+            news.published.inventory.apply(news.changes, news.published.catalog.version)
+            self._published[name] = news.published
+
+    def _read_rows(self, names: Collection[str] | None) -> list[Catalog]:
+        with self._database.read() as connection:
+            return catalogs.every(connection) if names is None else catalogs.named(connection, names)
+
+    def _read_news(self, name: str, held: Published | None) -> _News | None:
+        with self._database.read() as connection:
+            generation, catalog = self._database.generation, catalogs.find(connection, name)
+            if catalog is None:
+                return None
+            offer = self._offers.get(connection, catalog.id, catalog.offer_id)
+            inventory = None
+            if held and (held.catalog.id, held.generation) == (catalog.id, generation):
+                changes = items.changed_since(connection, catalog, held.catalog.version)
+                inventory = held.inventory if len(changes) <= _MOST_CHANGES_IN_PLACE else None
+            if inventory is None:
+                inventory, changes = Inventory(), ()
+                inventory.apply(items.changed_since(connection, catalog, 0), catalog.version)
+        return _News(
+            Published(catalog=catalog, offer=offer, inventory=inventory, generation=generation), changes
+        )
+
+
+def _is_behind(held: Catalog, row: Catalog) -> bool:
+    return held.version < row.version or held.offer_id < row.offer_id

@@ -1,0 +1,87 @@
+"""The log of whole orders: each state that an order has had. It is only appended to."""
+
+import math
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any, Literal, NamedTuple
+
+from sqlalchemy import Connection, Select, bindparam, select
+
+from nestwise.core.orders import Line
+from nestwise.store.bulk import among_keys, columns_of, in_catalog, insert_rows, keyed
+from nestwise.store.tables import orders, pruned_orders
+
+# Whose pages the buyer saw: those of one of the two groups, or the shop's own.
+Saw = Literal["policy", "holdout", "own"]
+
+
+class OrderState(NamedTuple):
+    seq: int
+    order_id: str
+    replaces: int  # the seq of its former state, or 0
+    decision_id: str  # as it was given, or ""
+    decision_seq: int  # 0 unless it is that visit's outcome; then the visit's events count for it
+    offer_id: int  # the one that was live; below 0, minus its age in days when the catalog was created
+    saw: Saw
+    history: bool
+    by_units: bool
+    cancelled: bool
+    foreign_currency: bool
+    unusable_lines: int
+    occurred_at: float
+    updated_at: float | None
+    first_received_at: float
+    received_at: float
+    lines: Sequence[Line]
+
+    @property
+    def standing_lines(self) -> list[Line]:
+        return [] if self.cancelled else [line for line in self.lines if line.stands]
+
+
+_STATES = columns_of(orders, OrderState).order_by(orders.c.seq)
+_BY_ID = columns_of(orders, OrderState).where(
+    in_catalog(orders, indexed=False), among_keys(orders.c.order_id)
+)
+_BY_SEQ = _STATES.where(in_catalog(orders), among_keys(orders.c.seq))
+_BETWEEN = _STATES.where(
+    in_catalog(orders), orders.c.seq > bindparam("after"), orders.c.seq <= bindparam("through")
+)
+_OLDEST = _STATES.where(in_catalog(orders)).limit(bindparam("most"))
+_PRUNED = select(pruned_orders.c.order_id).where(
+    in_catalog(pruned_orders), among_keys(pruned_orders.c.order_id)
+)
+
+
+def _read(connection: Connection, query: Select[Any], values: dict[str, Any]) -> list[OrderState]:
+    rows = connection.execute(query, values).all()
+    return [OrderState._make(row)._replace(lines=[Line(**line) for line in row.lines]) for row in rows]
+
+
+def append(connection: Connection, catalog_id: int, states: Iterable[OrderState]) -> None:
+    insert_rows(connection, orders, states, catalog_id=catalog_id)
+
+
+def newest(
+    connection: Connection, catalog_id: int, order_ids: Collection[str], through: float = math.inf
+) -> dict[str, OrderState]:
+    states = _read(connection, _BY_ID, keyed(catalog_id, order_ids)) if order_ids else []
+    return {
+        state.order_id: state for state in sorted(states, key=lambda state: state.seq) if state.seq <= through
+    }
+
+
+def by_seq(connection: Connection, catalog_id: int, seqs: Collection[int]) -> list[OrderState]:
+    return _read(connection, _BY_SEQ, keyed(catalog_id, seqs)) if seqs else []
+
+
+def between(connection: Connection, catalog_id: int, after: int, through: int) -> list[OrderState]:
+    bounds = {"catalog": catalog_id, "after": after, "through": through}
+    return _read(connection, _BETWEEN, bounds) if after < through else []
+
+
+def oldest(connection: Connection, catalog_id: int, most: int) -> list[OrderState]:
+    return _read(connection, _OLDEST, {"catalog": catalog_id, "most": most})
+
+
+def pruned(connection: Connection, catalog_id: int, order_ids: Collection[str]) -> set[str]:
+    return set(connection.scalars(_PRUNED, keyed(catalog_id, order_ids))) if order_ids else set()

@@ -1,0 +1,19 @@
+"""The merchandiser's rules, those not in force included."""
+
+from collections.abc import Sequence
+
+from sqlalchemy import Connection, select
+
+from nestwise.core.rules import Rule
+from nestwise.store.bulk import in_catalog, put_row
+from nestwise.store.tables import rules
+
+_LOAD = select(rules.c.rules).where(in_catalog(rules))
+
+
+def load(connection: Connection, catalog_id: int) -> tuple[Rule, ...]:
+    return tuple(Rule(**stored) for stored in connection.scalar(_LOAD, {"catalog": catalog_id}) or ())
+
+
+def save(connection: Connection, catalog_id: int, all_rules: Sequence[Rule]) -> None:
+    put_row(connection, rules, catalog_id=catalog_id, rules=all_rules)
