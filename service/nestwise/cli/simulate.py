@@ -264,6 +264,7 @@ def _run_with_progress(plan: "Plan", url: str | None, key: str | None, db: str |
     from rich.progress import MofNCompleteColumn, Progress
 
     from nestwise.client import ServiceError
+    from nestwise.config import load_config
     from nestwise.launch import local_service
     from nestwise.simulator.run import run, run_in_process
 
@@ -282,6 +283,8 @@ def _run_with_progress(plan: "Plan", url: str | None, key: str | None, db: str |
             return run_in_process(plan, lambda step: bar.advance(task, step.customers))
         if url is None:
             url, key = stack.enter_context(local_service(db)).url, None
+        else:
+            key = key or load_config().client_key()
         try:
             return run(plan, url, key, lambda step: bar.advance(task, step.customers))
         except ServiceError as error:

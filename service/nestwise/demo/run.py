@@ -13,7 +13,7 @@ import httpx
 import numpy as np
 
 from nestwise.client import Client, ServiceError
-from nestwise.config import ServeConfig
+from nestwise.config import ServeConfig, load_config
 from nestwise.core.errors import NestwiseError
 from nestwise.dashboard import DEMO_REPORT_VARIABLE
 from nestwise.demo.customers import BATCHES_PER_SECOND, DemoStorefront, batch_sizes
@@ -39,6 +39,7 @@ def run_demo(port: int | None, url: str | None, key: str | None, customers: int 
             )
             url, key, catalog = stack.enter_context(service).url, None, "default"
         else:
+            key = key or load_config().client_key()
             _, catalog = stack.enter_context(scratch_catalog(url, key))
             report = Path(os.environ.get(DEMO_REPORT_VARIABLE) or report)
             stack.callback(report.unlink, missing_ok=True)
