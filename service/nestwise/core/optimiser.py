@@ -9,17 +9,7 @@ from nestwise.core.best_set import best_set
 from nestwise.core.model import NestDemand, expected_revenue
 
 
-def best_combination(attractions: Sequence[Floats], margins: Sequence[Floats]) -> tuple[list[int], float]:
-    """`best_columns` for nests with any numbers of candidates."""
-    if not attractions:
-        return [], 0.0
-    columns = np.arange(max(map(len, attractions)))
-    u, phi = (np.array([row.take(columns, mode="clip") for row in rows]) for rows in (attractions, margins))
-    picks, revenue = best_columns(u, phi)
-    return picks.tolist(), revenue
-
-
-def best_columns(attractions: Floats, margins: Floats) -> tuple[Ints, float]:
+def best_combination(attractions: Floats, margins: Floats) -> tuple[Ints, float]:
     """The column in each row (a nest's candidates) that maximises sum(phi u) / (1 + sum(u)), and that value.
 
     Dinkelbach's iteration: take each nest's best (phi - lambda) u, then let lambda be their revenue.

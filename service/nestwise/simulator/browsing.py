@@ -7,7 +7,7 @@ import numpy as np
 from nestwise.core.arrays import Floats, Ints
 from nestwise.core.catalog import Settings
 from nestwise.core.model import NestDemand, choice_probabilities
-from nestwise.core.optimiser import best_columns
+from nestwise.core.optimiser import best_combination
 from nestwise.core.shelf import Selection, Shelf, ShelfNest, build_shelf
 from nestwise.simulator.market import Customers, Market
 
@@ -58,7 +58,7 @@ class Browsers(Customers):
         tried = [
             _sorted_pages(*parts) for parts in zip(self.shelf, self.demand, self._attention, strict=True)
         ]
-        picks, _ = best_columns(
+        picks, _ = best_combination(
             np.array([t.attractions for t in tried]), np.array([t.margins for t in tried])
         )
         return tuple(t.orders[pick, : t.lengths[pick]] for t, pick in zip(tried, picks, strict=True))

@@ -37,6 +37,9 @@ class Stretch(NamedTuple):
         """Expected, per visit."""
         return self.response.takings.revenue
 
+    def sales(self) -> Counter[str]:
+        return Counter(filter(None, self.response.sell(self.draws)[0]))
+
 
 def customer_draws(seed: int, count: int) -> Floats:
     return np.random.default_rng([seed, 0, 1]).random(count)
@@ -51,6 +54,8 @@ class InProcessRun:
         self.evidence = Evidence()
         self.memory: Memory = {}
         self._feed, self._rate, self._refits = feed, rate, 0
+        self._units: Counter[str] = Counter()
+        self.evidence.recent_units = self._units  # as for a service, a run is over within its 30 days
 
     def serve(self, customers: Customers, draws: Floats) -> list[Stretch]:
         return list(self.stream(customers, draws))
@@ -73,12 +78,14 @@ class InProcessRun:
             stretch = Stretch(proposal.selection, tally.response, draws[served:end])
             if policy.reads_sales_history:
                 self._observe(customers, proposal, stretch)
+            if self.settings.baseline != "past-sales":
+                self._units.update(stretch.sales())
             yield stretch
             served = end
 
     def _observe(self, customers: Customers, proposal: Proposal, stretch: Stretch) -> None:
         shelf = customers.shelf
-        sold = Counter(filter(None, stretch.response.sell(stretch.draws)[0]))
+        sold = stretch.sales()
         tells_visits = self._feed == "visits"
         seen = Observation(
             moment=self._refits,

@@ -31,15 +31,11 @@ class Days:
     mood: float = 0.25  # the spread of a day's log odds of buying, in all nests at once
 
     def __iter__(self) -> Iterator[BrowsedMarket]:
-        days, sort = self._markets(), SalesSort(self.seed, by_revenue=False)
+        days, sort = self._markets(), SalesSort(self.seed, "best-sellers")
         for market in islice(days, 2 * MONTH):  # the first lets the sort find its best sellers
             customers = market.customers(Settings())
             sort.trade_for_a_day(customers, self.visits)
-        sold = {
-            listing.item_id: units
-            for nest in customers.shelf
-            for listing, units in zip(nest.listings, sort.units(nest).tolist(), strict=True)
-        }
+        sold = sort.units(customers.shelf)
         told: dict[Item, Item] = {}
         for market in days:
             told = {i: told.get(i) or replace(i, past_sales=sold.get(i.id)) for i in market.items}

@@ -9,8 +9,8 @@ from nestwise.simulator.totals import Totals
 
 class World:
     def __init__(self, market: Market, settings: Settings) -> None:
-        self._by_units = SalesSort(settings.seed or 0, by_revenue=False)
-        self._by_revenue = SalesSort(settings.seed or 0, by_revenue=True)
+        self._by_units = SalesSort(settings.seed or 0, "best-sellers")
+        self._by_revenue = SalesSort(settings.seed or 0, "revenue")
         self.change(market, settings)
 
     def change(self, market: Market, settings: Settings) -> None:

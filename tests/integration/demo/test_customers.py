@@ -44,9 +44,17 @@ def test_the_yardsticks_follow_the_catalog(client, shop):
     assert shop.world.yardsticks(1).best.revenue < before.best.revenue
 
 
+def test_the_customers_see_a_pin(client, shop):
+    worst = shop.world.customers.pages(shop.world.best_pages)["Jackets"][-1]
+    client.update_settings(holdout=0, auto_refresh=False)
+    before = shop.serve_batch(np.ones(1))
+    client.put_rules([{"item_id": worst, "action": "pin", "place": 1}])
+    assert shop.serve_batch(np.ones(1)).served.revenue < 0.99 * before.served.revenue
+    assert shop.places(next(item for item in shop.world.market.items if item.id == worst)).place == 1
+
+
 def test_a_launch_reaches_the_catalog_on_its_day_and_its_place_is_reported(client, shop, tmp_path):
     launch, report = LAUNCHES[0], ReportFile(tmp_path / "report", "demo-customers")
-    client.update_settings(min_per_nest=100)
     shop.served = 10**6  # far behind, so that each step is a new day
     while shop.day < launch.day:
         assert launch.item.id not in client.assortment(preview=True).nests["Jackets"]

@@ -9,9 +9,10 @@ from nestwise.core.catalog import Settings
 from nestwise.simulator.driver import Storefront, scratch_catalog
 from nestwise.simulator.generators import paper_market, shop_market
 from nestwise.simulator.in_process import InProcessRun, customer_draws
+from nestwise.simulator.lifelike import lifelike_days
 from nestwise.simulator.paced import run_paced
 from nestwise.simulator.plan import Plan
-from nestwise.simulator.run import run
+from nestwise.simulator.run import run, run_in_process
 from nestwise.simulator.scenarios import churn_stock, with_past_sales
 
 MARKET = shop_market(1, nests=3, items=6, conversion=0.4)
@@ -108,6 +109,22 @@ def test_a_change_halfway_reaches_the_service_and_moves_the_optimum(sqlite_servi
     assert result.total.best.revenue == pytest.approx(25 * before + 25 * after)
     assert result.total.served.revenue == pytest.approx(result.total.baseline.revenue)
     assert [(nest["size"], nest["shown"]) for nest in result.stats["nests"]] == [(8, 6)] * 3
+
+
+LIFELIKE = replace(lifelike_days(1, nests=2, items=6, conversion=0.4), visits=40, launches=0.1)
+
+
+@pytest.mark.parametrize("feed", ["visits", "orders"])
+def test_the_service_hears_of_a_lifelike_shop_s_launches_and_of_every_sale(sqlite_service, feed):
+    settings = replace(SETTINGS, min_per_nest="all", max_per_nest=2)
+    plan = Plan(market=LIFELIKE, settings=settings, customers=120, feed=feed)
+    result = run(plan, sqlite_service.url)
+    total, stats, (last_day, _) = result.total, result.stats, list(plan.periods())[-1]
+    assert stats["decisions"] == (120 if feed == "visits" else 0)
+    assert stats["orders"] == {"count": total.purchases, "revenue": pytest.approx(total.earned)}
+    assert sum(nest["size"] for nest in stats["nests"]) == len(last_day.items) > len(plan.first_market.items)
+    assert total.best.revenue == pytest.approx(run_in_process(plan).total.best.revenue)
+    assert run(plan, sqlite_service.url).steps == result.steps
 
 
 def test_paced_traffic_sends_every_kind_of_request_and_the_service_agrees(sqlite_service):

@@ -73,8 +73,8 @@ def test_without_limits_a_large_nest_gets_its_best_level_set():
     nests = [random_nest(rng, 10_000) for _ in range(4)]
     totals = [np.cumsum(nest.weights) for nest in nests]
     _, revenue = best_combination(
-        [total**nest.gamma for nest, total in zip(nests, totals, strict=True)],
-        [np.cumsum(nest.weights * nest.margins) / total for nest, total in zip(nests, totals, strict=True)],
+        np.array([total**nest.gamma for nest, total in zip(nests, totals, strict=True)]),
+        np.array([np.cumsum(nest.weights * nest.margins) for nest in nests]) / totals,
     )
     assert best_selection(nests, [0] * 4, [10_000] * 4)[1] >= revenue - ROUNDING
 
@@ -85,4 +85,4 @@ def test_best_combination_equals_brute_force():
         u, phi = rng.lognormal(0, 1, (3, 4)), rng.normal(0, 2, (3, 4))
         picks = np.array(list(product(range(4), repeat=3)))
         revenues = (u * phi)[range(3), picks].sum(axis=1) / (1 + u[range(3), picks].sum(axis=1))
-        assert best_combination(list(u), list(phi))[0] == picks[revenues.argmax()].tolist()
+        assert best_combination(u, phi)[0].tolist() == picks[revenues.argmax()].tolist()

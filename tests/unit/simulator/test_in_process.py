@@ -47,6 +47,15 @@ def test_the_evidence_equals_a_recount_customer_by_customer(settings):
     assert dict(+recorded) == pytest.approx(dict(expected))
 
 
+def test_told_orders_alone_it_refits_after_each_order_s_patience_and_counts_no_visit():
+    settings = Settings("show-all", baseline="best-sellers")
+    run = InProcessRun(settings, "orders")
+    stretches = run.serve(shop_market(1, 2, 5, conversion=0.3).customers(settings), customer_draws(1, 400))
+    assert {stretch.sales().total() for stretch in stretches[:-1]} == {20}
+    assert run.evidence.recent_units == sum((stretch.sales() for stretch in stretches), Counter())
+    assert (run.evidence.visits, sum(stretch.visits for stretch in stretches)) == (0, 400)
+
+
 @pytest.mark.parametrize("generate", [paper_market, davis_market, hard_market, shop_market])
 def test_a_seed_names_one_market(generate):
     assert generate(1).weights == generate(1).weights != generate(2).weights

@@ -89,7 +89,7 @@ def test_a_plan_s_days_hold_its_customers_and_repeat():
 def test_the_sorts_go_by_the_last_month_of_their_own_sales():
     items = [Item("dear", "n", 10, past_sales=30), Item("cheap", "n", 1, past_sales=60), Item("new", "n", 5)]
     customers = Market("tiny", items, {"dear": 0, "cheap": 0, "new": 1e9}, {"n": 1}).customers(Settings())
-    by_units, by_revenue = SalesSort(0, by_revenue=False), SalesSort(0, by_revenue=True)
+    by_units, by_revenue = SalesSort(0, "best-sellers"), SalesSort(0, "revenue")
 
     def page(sort):
         return customers.pages(sort.selection(customers.shelf))["n"]
@@ -97,8 +97,8 @@ def test_the_sorts_go_by_the_last_month_of_their_own_sales():
     assert (page(by_units), page(by_revenue)) == (("cheap", "dear", "new"), ("dear", "cheap", "new"))
     for _ in range(10):
         by_units.trade_for_a_day(customers, 3)
-    assert by_units.units(customers.shelf[0]) == pytest.approx([20, 30, 40])
+    assert by_units.units(customers.shelf) == pytest.approx({"dear": 20, "new": 30, "cheap": 40})
     assert page(by_units) == ("cheap", "new", "dear")
     for _ in range(MONTH):
         by_units.trade_for_a_day(customers, 1)
-    assert by_units.units(customers.shelf[0]).tolist() == [0, MONTH, 0]
+    assert by_units.units(customers.shelf) == {"dear": 0, "new": MONTH, "cheap": 0}

@@ -23,6 +23,7 @@ def test_they_differ_from_the_market_only_when_items_are_missing(customers):
     assert customers.probabilities(half) != pytest.approx(plain.probabilities(half), rel=0.05)
 
 
+@pytest.mark.slow
 def test_ucb_earns_nearly_the_baseline_or_more(customers):
     stretches = InProcessRun(SETTINGS).serve(customers, customer_draws(1, 20_000))
     earned = sum(stretch.visits * stretch.revenue for stretch in stretches) / 20_000

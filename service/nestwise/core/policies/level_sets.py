@@ -11,7 +11,7 @@ from nestwise.core.catalog import Settings
 from nestwise.core.evidence import Evidence, NestEvidence
 from nestwise.core.levels import level_sizes
 from nestwise.core.limits import MAX_AMOUNT
-from nestwise.core.optimiser import best_columns
+from nestwise.core.optimiser import best_combination
 from nestwise.core.policies.base import Policy
 from nestwise.core.policies.options import number_option
 from nestwise.core.shelf import Selection, Shelf
@@ -64,7 +64,7 @@ class LevelSetPolicy(Policy):
     def best_candidates(self, u: Floats, phi: Floats, rng: np.random.Generator) -> Ints:
         """Each nest's part in the best offer under these parameters, drawn at random among equals."""
         u = u * self.not_empty
-        picks, _ = best_columns(u[self._grid], phi[self._grid])
+        picks, _ = best_combination(u[self._grid], phi[self._grid])
         picked = (self.starts + picks)[self.nest_of]
         return self.draw_candidates((u == u[picked]) & (phi == phi[picked]), rng)
 

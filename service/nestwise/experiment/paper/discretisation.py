@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nestwise.core.arrays import Ints
 from nestwise.core.catalog import Settings
 from nestwise.core.levels import level_sizes
 from nestwise.core.model import NestDemand
@@ -38,11 +39,11 @@ class SurvivorCount:
         return survivors
 
 
-def _best_sizes(demand: Sequence[NestDemand]) -> list[int]:
+def _best_sizes(demand: Sequence[NestDemand]) -> Ints:
     """The sizes of the best offer's sets. By Lemma 1 only the dearest 0, 1, 2... items need be tried."""
     attractions, margins = [], []
     for nest in demand:
         weight = nest.weights.cumsum()
         attractions.append(np.append(0, weight**nest.gamma))
         margins.append(np.append(0, (nest.weights * nest.margins).cumsum() / weight))
-    return best_combination(attractions, margins)[0]
+    return best_combination(np.array(attractions), np.array(margins))[0]

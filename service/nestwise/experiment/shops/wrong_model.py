@@ -35,7 +35,7 @@ class Run:
         customers = WRONG_MODELS[self.model](market, settings, self.seed)
         stretches = InProcessRun(settings).stream(customers, customer_draws(self.seed, self.customers))
         earned = sum(stretch.visits * stretch.revenue for stretch in stretches) / self.customers
-        rival = customers.revenue(SalesSort(self.seed, by_revenue=True).selection(customers.shelf))
+        rival = customers.revenue(SalesSort(self.seed, "revenue").selection(customers.shelf))
         return [100 * (earned / rival - 1)]
 
 

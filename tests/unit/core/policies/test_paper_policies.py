@@ -38,7 +38,7 @@ def bounds(policy, epochs, purchases, revenue):
 def observe(policy, nest, places, epochs, purchases, earnings):
     shelf_nest = policy.shelf[nest]
     seen = policy.evidence.nests[shelf_nest.name]
-    row = seen.row(shelf_nest.listings[place] for place in places)
+    row = seen.row(int(shelf_nest.keys[list(places)].sum()))
     seen.epochs[row], seen.purchases[row], seen.earnings[row] = epochs, purchases, earnings
 
 
