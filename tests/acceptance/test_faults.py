@@ -18,14 +18,8 @@ from nestwise.launch import free_port, local_service
 from nestwise.store.database import Database
 from tests.support.crowd import crowd_at
 from tests.support.recount import assert_matches_log, query
+from tests.support.saboteur import sabotaged
 from tests.support.shop import Shop, connect, eventually, metric, ok, refusal, shown
-
-SABOTEUR = Path(__file__).parents[1] / "support" / "saboteur"
-
-
-def sabotaged(flags):
-    return {"PYTHONPATH": str(SABOTEUR), "SABOTEUR_FLAGS": str(flags)}
-
 
 def group_is_gone(process):
     listing = subprocess.run(

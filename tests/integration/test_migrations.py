@@ -106,7 +106,8 @@ def test_commits_are_synchronous(database):
         " 1, 1, 0, 0, 0, 0 FROM events",
     ],
 )
-def test_the_database_itself_refuses_a_second_copy(engine, copy):
+def test_the_database_itself_refuses_a_second_copy(new_lone_engine, copy):
+    engine = new_lone_engine()
     engine.sell("a")
     with pytest.raises(exc.IntegrityError), engine.database.write() as connection:
         connection.exec_driver_sql(copy)

@@ -4,6 +4,7 @@ import uuid
 from datetime import UTC, datetime
 
 import orjson
+from sqlalchemy import text
 
 from nestwise.core.catalog import Item
 from nestwise.core.orders import Line, Report
@@ -15,6 +16,7 @@ from nestwise.engine.learning.learner import Learner
 from nestwise.engine.reporting.stats import catalog_stats
 from nestwise.engine.serving.assortments import nests_json
 from nestwise.engine.serving.issuing import Issue
+from nestwise.engine.serving.rankings import Ranker
 from nestwise.engine.serving.recorder import Record, Recorder
 from nestwise.store.offer_cache import OfferCache
 from tests.support.recount import assert_matches_log
@@ -77,6 +79,23 @@ class Engine:
         nests = orjson.loads(nests_json(offer, present, issued.holdout))
         return offer.epoch, {nest["nest"]: nest["items"] for nest in nests}
 
+    def ranking(self, collection=None, holdout=False):
+        with self.database.read() as connection:
+            state = self.learner.state(connection, self.name)
+            offer = self.learner.present_offer(connection, state.catalog)
+        return Ranker(offer, holdout, offer, state.inventory, edition=0).page(collection)
+
+    def rule(self, *rules):
+        self.edit(rules=lambda *_: rules)
+
+    def rows(self, table, columns="*"):
+        """This catalog's."""
+        own = "catalog_id = (SELECT id FROM catalogs WHERE name = :name)"
+        with self.database.read() as connection:
+            return connection.execute(
+                text(f"SELECT {columns} FROM {table} WHERE {own}"), {"name": self.name}
+            ).all()
+
     def record(self, reports, **how):
         return self.recorder.commit([Record(self.name, reports, **how)])[0]
 
@@ -96,7 +115,7 @@ class Engine:
     def keep_up(self, retention_days=0):
         while True:
             due, deleted = upkeep.find_chores(self.learner)
-            more = [self.learner.advance(name) for name in due]
+            more = [self.learner.advance(name) for name in due if name == self.name]
             more += [
                 deleted and upkeep.purge(self.learner, deleted),
                 upkeep.sweep_old(self.learner, retention_days),

@@ -89,6 +89,23 @@ class Shop:
     def report_many(self, events):
         return ok(self.http.post("/purchases", json={"catalog": self.name, "events": events}))["results"]
 
+    def orders(self, *orders, **batch):
+        return ok(self.http.post("/orders", json={"catalog": self.name, "orders": orders, **batch}))[
+            "results"
+        ]
+
+    def ask_ranking(self, headers=None, **query):
+        return self.http.get("/ranking", params={"catalog": self.name, **query}, headers=headers)
+
+    def ranking(self, collection=None, **query):
+        return ok(self.ask_ranking(collection=collection, **query))["items"]
+
+    def rank(self, *items, **body):
+        return ok(self.http.post("/ranking", json={"catalog": self.name, "items": items, **body}))["items"]
+
+    def put_rules(self, *rules, **request):
+        return self.http.put(f"{self.path}/rules", json={"rules": rules}, **request)
+
     def sell(self, *choices):
         """A visit for each choice, in order."""
         ids = [self.visit() for _ in choices]

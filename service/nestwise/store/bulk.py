@@ -53,7 +53,8 @@ def insert_rows(
     """
     own = tuple(name for name in table.columns.keys() if name not in shared)  # noqa: SIM118
     common = tuple(shared.values())
-    rows = [values + common for values in map(attrgetter(*own), records)]
+    found = map(attrgetter(*own), records)
+    rows = [values + common for values in (found if len(own) > 1 else zip(found))]
     if not rows:
         return
     head, values, tail, documents = _insert_parts(connection.dialect, table, (*own, *shared), on_conflict)

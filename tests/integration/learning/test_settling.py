@@ -216,7 +216,8 @@ def test_evidence_fades_by_the_age_of_each_visit_and_raw_counts_stay(new_engine)
     assert first_set(engine.checked())["purchases"] == 3
 
 
-def test_pruning_leaves_statistics_totals_and_open_visits_whole(engine):
+def test_pruning_leaves_statistics_totals_and_open_visits_whole(new_lone_engine):
+    engine = new_lone_engine()
     old = engine.sell(*["a", None] * 1500)
     engine.learned()
     engine.now += 3 * DAY
@@ -242,8 +243,8 @@ def test_pruning_waits_for_a_correction_to_be_counted(engine):
     assert first_set(engine.checked())["purchases"] == 1
 
 
-def test_a_deleted_catalog_is_swept_away_and_others_stay(new_engine):
-    doomed, kept = new_engine(), new_engine()
+def test_a_deleted_catalog_is_swept_away_and_others_stay(new_lone_engine):
+    doomed, kept = new_lone_engine(), new_lone_engine()
     doomed.sell(*[None] * 2500)
     kept.sell("a", None)
     doomed.learned()

@@ -1,0 +1,186 @@
+"""Whatever befell an order on the way, the figures are those of its final state."""
+
+from collections import Counter
+from itertools import permutations
+
+import numpy as np
+import pytest
+
+from nestwise.core.orders import Line
+from nestwise.core.sales import SalesHistory
+from nestwise.engine.reporting.history import catalog_history
+from tests.support.engine import DAY, WINDOW, order
+from tests.support.recount import counts_in
+
+PRICES = {"a": 10.0, "a-small": 10.0, "b": 4.0, "c": 7.0, "gone": 9.0}
+ORDERS, VISITS = 8, 10
+
+
+def life_of(number, rng, visits, began):
+    """An order's states, oldest first: edits, refunds and cancellations."""
+    own = {
+        "decision_id": rng.choice([*visits, *[""] * 6]).item(),
+        "occurred_at": began + rng.choice([5, 50, 500]),
+    }
+    states = []
+    for hour in range(rng.integers(1, 5)):
+        names = rng.choice(list(PRICES), rng.integers(1, 4), replace=False).tolist()
+        lines = [Line(name, 2.0, 2 * PRICES[name] - hour, float(rng.choice([0, 0, 1, 2]))) for name in names]
+        lines += [Line("gift-wrap", 1.0, 2.0)] * rng.integers(2)
+        states.append(
+            order(str(number), *lines, updated_at=began + hour, cancelled=rng.random() < 0.2, **own)
+        )
+    return states
+
+
+def figures(engine, taught):
+    stats = engine.checked()
+    engine.edit(settings={"policy": "ucb"})  # so that all that is pending goes into the sales history
+    buckets = catalog_history(engine.learner, engine.name, DAY)["buckets"]
+    found = Counter(counts_in(stats))
+    found.update({f"orders {key}": value for key, value in stats["orders"].items()})
+    found.update(stats["events"])
+    for group in ("policy", "holdout"):
+        for key in ("visits", "buyers", "revenue"):
+            found[group, key] = stats["holdout"][group][key]
+        for key in ("orders", "order_revenue"):
+            found[group, key] = sum(bucket[group][key] for bucket in buckets)
+    found.update(
+        {("units", item_id): units for item_id, units in engine.rows("daily_units", "item_id, units")}
+    )
+    found.update(taught)
+    taught.clear()
+    return {key: value for key, value in found.items() if abs(value) > 1e-9}
+
+
+@pytest.fixture
+def taught(monkeypatch):
+    """The sums of all that `ucb` is given to learn from."""
+    sums, add = Counter(), SalesHistory.add
+
+    def noting(history, observations, *more):
+        for seen in observations:
+            sums["taught visits"] += seen.visits
+            sums.update({("taught a visit", item_id): sold for item_id, sold in seen.visit_sales.items()})
+            sums.update({("taught an order", item_id): sold for item_id, sold in seen.order_sales.items()})
+        add(history, observations, *more)
+
+    monkeypatch.setattr(SalesHistory, "add", noting)
+    return sums
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_any_shuffle_of_states_and_repeats_gives_the_figures_of_the_final_ones(new_engine, taught, seed):
+    def begin():
+        engine, rng = new_engine(holdout=0.4), np.random.default_rng(seed)
+        visits = [f"v{number}" for number in range(VISITS)]
+        for visit in visits:
+            engine.offer(visit)
+        lives = [life_of(number, rng, visits, engine.now) for number in range(ORDERS)]
+        engine.now += 1000
+        return engine, rng, lives
+
+    engine, _, lives = begin()
+    finals = [life[-1] for life in lives]
+    assert engine.orders(*finals) == ["recorded"] * ORDERS
+    expected = figures(engine, taught)
+    kept = [
+        [line for line in final.lines if line.name in PRICES and line.units]
+        for final in finals
+        if not final.cancelled
+    ]
+    assert expected["orders count"] == sum(map(bool, kept))
+    assert expected["orders revenue"] == sum(line.amount * line.units / 2 for lines in kept for line in lines)
+
+    engine, rng, lives = begin()
+    states = [state for life in lives for state in life for _ in range(rng.integers(1, 3))]
+    replicas = [(engine.recorder, engine.learner)]
+    for batch in np.array_split(rng.permutation(len(states)), 9):
+        assert {*engine.orders(*(states[place] for place in batch))} <= {"recorded", "updated", "duplicate"}
+        if rng.random() < 0.7:
+            engine.learner.refresh(engine.name)
+        if rng.random() < 0.4:
+            engine.restart()
+            replicas.append((engine.recorder, engine.learner))
+        engine.recorder, engine.learner = replicas[rng.integers(len(replicas))]
+    assert figures(engine, taught) == pytest.approx(expected)
+
+
+def test_cancelling_a_purchase_closes_its_epoch(engine):
+    first, second = engine.issue(2)
+    engine.orders(order("1", "a", decision_id=first), order("2", "b", decision_id=second))
+    assert engine.checked()["settled"] == 0
+    engine.orders(order("2", cancelled=True))
+    assert (engine.checked()["settled"], engine.stats()["epochs"]) == (2, 1)
+
+
+def test_an_order_sent_late_and_in_time_by_id_and_by_variant_counts_once(engine):
+    tries = [("a", None), ("a-small", engine.now), ("a", engine.now), ("a-small", None)]
+    orderings = list(permutations(tries))
+    visits = engine.issue(len(orderings))
+    engine.now += WINDOW + 1
+    for visit, ordering in zip(visits, orderings, strict=True):
+        statuses = [engine.buy(visit, name, order_id="1", occurred_at=time) for name, time in ordering]
+        assert statuses.count("recorded") == 1
+    stats = engine.checked()
+    assert (stats["revenue"], stats["orders"]["revenue"], stats["events"]["late"]) == (240, 240, 0)
+
+
+def test_an_order_is_read_against_the_offer_that_was_live_when_it_occurred(engine):
+    created = engine.now
+    for price in (5.0, 6.0):
+        engine.now += 10
+        engine.amend({"id": "b", "price": price})
+    times = [created - 2.5 * DAY, created + 9, created + 10, created + 19, None, created + 999]
+    engine.orders(*(order(str(number), "b", occurred_at=time) for number, time in enumerate(times)))
+    assert [tuple(row[1:]) for row in sorted(engine.rows("orders", "seq, offer_id, saw"))] == [
+        (-3, "own"),
+        *((offer_id, "policy") for offer_id in (1, 2, 2, 3, 3)),
+    ]
+
+
+def test_every_sale_teaches_also_one_that_was_late_or_not_shown_or_had_no_visit(new_engine, taught):
+    engine = new_engine(policy="ucb")
+    _, late = engine.sell("gone", None)
+    engine.now += WINDOW + 1
+    engine.buy(late, "c")
+    engine.orders(order("1", "a", "a-small", "b"), order("a day", Line("c", 40.0), by_units=True))
+    engine.learned()
+    assert taught == {
+        "taught visits": 2,
+        ("taught a visit", "gone"): 1,
+        ("taught an order", "a"): 0.5,
+        ("taught an order", "b"): 0.5,
+        ("taught an order", "c"): 41,
+    }
+
+
+def test_orders_alone_move_the_ranking_and_their_refunds_move_it_back(new_engine):
+    engine = new_engine(policy="ucb", min_per_nest="all")
+    assert engine.ranking("first") == ["a", "b"]
+    for cancelled, expected in ((False, ["b", "a"]), (True, ["a", "b"])):
+        engine.orders(*(order(str(number), "b", cancelled=cancelled) for number in range(300)))
+        engine.keep_up()
+        assert engine.ranking("first") == expected
+
+
+def test_a_late_repeat_of_a_pruned_order_never_counts_again(engine):
+    with_visit, purchased, _ = engine.issue(3)
+    orders = [
+        order("1", "a"),
+        order("2", "b", decision_id=with_visit),
+        order("3", "c", decision_id=purchased),
+    ]
+    engine.orders(*orders[:2], order("refunded later", "a"))
+    engine.buy(purchased, "c", order_id="3")
+    engine.now += 3 * DAY
+    engine.orders(order("refunded later", Line("a", 2.0, 20.0, 1.0)))
+    engine.edit(settings={"holdout": 0.5})
+    engine.now += 1
+    before = engine.learned()["orders"]
+    engine.keep_up(retention_days=2)
+    assert (engine.rows("orders", "order_id"), engine.rows("events")) == ([("refunded later",)], [])
+    assert engine.orders(*orders) == ["duplicate"] * 3
+    assert engine.learned()["orders"] == before == {"count": 4, "revenue": 31}
+    assert engine.orders(order("refunded later", cancelled=True)) == ["updated"]
+    assert engine.learned()["orders"] == {"count": 3, "revenue": 21}

@@ -1,0 +1,130 @@
+"""How changes and rules are worked into an offer's pages."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from nestwise.core.catalog import Settings
+from nestwise.core.offers import ItemChange, Offer, display_of
+from nestwise.core.pages import Page
+from nestwise.core.rules import Rule, arrange, in_force, next_change, rules_on_page
+
+
+def offer_of(item_ids, shown, rules=(), **settings):
+    size, settings = len(item_ids), Settings(**settings)
+    page = Page(
+        nest="n",
+        item_ids=tuple(item_ids),
+        prices=np.ones(size),
+        costs=np.zeros(size),
+        scores=-np.arange(size, dtype=float),
+        shown=shown,
+    )
+    policy, holdout = display_of([page], rules, settings), display_of([], rules, settings)
+    return Offer(
+        id=1,
+        base_id=1,
+        epoch=1,
+        settings=settings,
+        seed=0,
+        measurement=1,
+        rules=rules,
+        policy=policy,
+        holdout=holdout,
+    )
+
+
+def layout(offer):
+    """Shown items, a bar, and those held back."""
+    page = offer.policy.pages["n"]
+    return "".join(page.item_ids[: page.shown]) + "|" + "".join(page.item_ids[page.shown :])
+
+
+def rule(text):
+    """As in "pin e 2"."""
+    action, item_id, *place = text.split()
+    return Rule(item_id=item_id, action=action, place=int(place[0]) if place else None)
+
+
+@pytest.mark.parametrize(
+    ("shown", "settings", "changes", "expected"),
+    [
+        (3, {}, {"a": None}, "bc|de"),
+        (3, {"max_per_nest": 3}, {"a": None}, "bcd|e"),
+        (3, {"min_per_nest": 3}, {"a": None, "d": None}, "bce|"),
+        (1, {"min_per_nest": 0}, {"a": None}, "|bcde"),
+        (3, {}, {"x": 5}, "abcx|de"),
+        (3, {"max_per_nest": 3}, {"x": 5}, "abc|xde"),
+        (3, {}, {"b": 99, "e": 99}, "abc|de"),
+        (5, {"min_per_nest": "all"}, {"x": 5, "c": None}, "abdex|"),
+    ],
+)
+def test_a_change_holds_without_a_refit(shown, settings, changes, expected):
+    offer = offer_of("abcde", shown, **settings).amended(
+        2, [ItemChange("n", *change) for change in changes.items()]
+    )
+    assert layout(offer) == expected
+    page = offer.policy.pages["n"]
+    assert page.prices.tolist() == [changes.get(item_id, 1) for item_id in page.item_ids]
+
+
+@pytest.mark.parametrize(
+    ("shown", "most", "rules", "expected"),
+    [
+        (5, None, ["pin e 2"], "aebcd|"),
+        (5, None, ["pin a 99"], "bcdea|"),
+        (5, None, ["pin e 1", "pin d 1", "pin a 4"], "edbac|"),
+        (5, None, ["bury a", "hide c"], "bdea|"),
+        (2, None, ["pin e 1"], "eab|cd"),
+        (2, None, ["pin e 4"], "abce|d"),
+        (2, None, ["bury a"], "b|cdea"),
+        (1, None, ["hide a"], "b|cde"),
+        (3, 3, ["pin e 1"], "eab|cd"),
+        (3, 3, ["pin e 5"], "abe|cd"),
+        (3, 3, ["hide a", "bury b"], "cde|b"),
+        (2, 2, ["pin c 1", "pin d 2", "pin e 3"], "cd|eab"),
+        (5, None, ["pin sold-out 1", "pin b 2", "hide b"], "acde|"),
+    ],
+)
+def test_rules_move_items_and_the_rest_fills_in(shown, most, rules, expected):
+    assert layout(offer_of("abcde", shown, tuple(map(rule, rules)), max_per_nest=most)) == expected
+
+
+def test_a_page_s_own_rule_wins_over_a_general_one_but_not_over_hiding():
+    own = [Rule(item_id=item_id, action="pin", place=1, collection="Sale") for item_id in "bc"]
+    rules = [*own, rule("bury b"), rule("hide c")]
+    assert arrange("abcd", rules_on_page(rules, "Sale")) == list("bad")
+    assert arrange("abcd", rules_on_page(rules, "Shoes")) == list("adb")
+
+
+def test_a_rule_holds_from_its_start_and_not_at_its_end():
+    rules = (Rule(item_id="a", action="hide", starts_at=10, ends_at=20),)
+    assert [bool(in_force(rules, now)) for now in (9, 10, 19, 20)] == [False, True, True, False]
+    assert [next_change(rules, now) for now in (9, 10, 20)] == [10, 20, None]
+
+
+ITEMS = st.sampled_from("abcdexy")
+CHANGES = st.lists(
+    st.builds(ItemChange, st.just("n"), ITEMS, st.sampled_from([None, 2.0, 3.0]), st.just(0.0))
+)
+RULES = st.builds(
+    Rule, item_id=ITEMS, action=st.sampled_from(["pin", "bury", "hide"]), place=st.integers(1, 7)
+)
+
+
+@given(CHANGES, st.lists(RULES, max_size=4).map(tuple), st.integers(0, 2), st.sampled_from([None, 3]))
+def test_any_batching_of_changes_gives_one_valid_page(changes, rules, fewest, most):
+    base = one_by_one = offer_of("abcde", 3, rules, min_per_nest=fewest, max_per_nest=most)
+    for change in changes:
+        one_by_one = one_by_one.amended(2, [change])
+    assert layout(one_by_one) == layout(base.amended(2, changes))
+
+    prices = dict.fromkeys("abcde", 1.0) | {change.item_id: change.price for change in changes}
+    listed = {item_id for item_id, price in prices.items() if price} - {
+        r.item_id for r in rules if r.action == "hide"
+    }
+    page = one_by_one.policy.pages["n"]
+    assert sorted(page.item_ids) == sorted(listed)
+    assert min(fewest, len(listed)) <= page.shown <= min(most or 7, len(listed))
+    assert one_by_one.policy.order == list(one_by_one.policy.stocked["n"].item_ids)
