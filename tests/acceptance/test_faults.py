@@ -21,6 +21,7 @@ from tests.support.recount import assert_matches_log, query
 from tests.support.saboteur import sabotaged
 from tests.support.shop import Shop, connect, eventually, metric, ok, refusal, shown
 
+
 def group_is_gone(process):
     listing = subprocess.run(
         ["ps", "-A", "-o", "pgid=,stat="], capture_output=True, text=True, check=True

@@ -50,7 +50,9 @@ def test_no_catalog_waits_for_another_and_no_sell_out_for_a_refit(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_replica_that_was_paused_across_a_restart_of_the_database_corrupts_nothing(postgres_binaries, tmp_path):
+def test_a_replica_that_was_paused_across_a_restart_of_the_database_corrupts_nothing(
+    postgres_binaries, tmp_path
+):
     with (
         throwaway_cluster(postgres_binaries) as cluster,
         local_service(cluster.url, env=sabotaged(tmp_path)) as paused,
@@ -106,7 +108,9 @@ def test_orders_shuffled_across_replicas_and_kills_add_up_to_their_final_states(
                     "decision_id": visits[number] if number < 100 else None,
                     "updated_at": 1_700_000_000 + hour,
                     "status": "cancelled" if rng.random() < 0.2 else "placed",
-                    "items": [{"item_id": "cap", "quantity": 3, "price": hour + 1, "refunded": int(rng.integers(4))}],
+                    "items": [
+                        {"item_id": "cap", "quantity": 3, "price": hour + 1, "refunded": int(rng.integers(4))}
+                    ],
                 }
                 for hour in range(rng.integers(1, 5))
             ]
@@ -117,11 +121,15 @@ def test_orders_shuffled_across_replicas_and_kills_add_up_to_their_final_states(
         def delivered(batch):
             for replica in rng.permutation(replicas):
                 with suppress(httpx.TransportError):
-                    if http.post(f"{replica.url}/orders", json={"catalog": shop.name, "orders": batch}).is_success:
+                    if http.post(
+                        f"{replica.url}/orders", json={"catalog": shop.name, "orders": batch}
+                    ).is_success:
                         return True
             return False
 
-        batches = [[states[place] for place in some] for some in np.array_split(rng.permutation(len(states)), 60)]
+        batches = [
+            [states[place] for place in some] for some in np.array_split(rng.permutation(len(states)), 60)
+        ]
         with ThreadPoolExecutor(4) as pool:
             for turn in range(3):
                 sending = [pool.submit(eventually, lambda b=b: delivered(b)) for b in batches[turn::3]]
@@ -131,8 +139,16 @@ def test_orders_shuffled_across_replicas_and_kills_add_up_to_their_final_states(
                 replicas[turn % 2] = lives.enter_context(local_service(db_url, port=ports[turn % 2]))
                 assert all(future.result() for future in sending)
         shop.sell(None)
-        finals = {life[-1]["order_id"]: life[-1]["items"][0] for life in lives_of_orders if life[-1]["status"] == "placed"}
-        paid = {number: line["price"] * (3 - line["refunded"]) for number, line in finals.items() if line["refunded"] < 3}
+        finals = {
+            life[-1]["order_id"]: life[-1]["items"][0]
+            for life in lives_of_orders
+            if life[-1]["status"] == "placed"
+        }
+        paid = {
+            number: line["price"] * (3 - line["refunded"])
+            for number, line in finals.items()
+            if line["refunded"] < 3
+        }
         stats = shop.learned()
         assert stats["orders"] == {"count": len(paid), "revenue": sum(paid.values())}
         with_visits = [amount for number, amount in paid.items() if number < 100]

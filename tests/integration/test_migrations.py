@@ -1,7 +1,5 @@
-import sqlite3
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from pathlib import Path
 
 import pytest
 from alembic.autogenerate import compare_metadata
@@ -13,10 +11,7 @@ from nestwise.launch import local_service
 from nestwise.store.database import Database
 from nestwise.store.migrate import migrate
 from nestwise.store.tables import metadata
-from tests.support.engine import Engine
 from tests.support.recount import query
-
-FORMATS = Path(__file__).parent / "formats"  # a dump written by each, never edited
 
 
 @pytest.fixture
@@ -36,29 +31,6 @@ def test_the_migrations_build_the_declared_tables(database):
                 inspect(connection).get_pk_constraint(table.name)["constrained_columns"]
                 == table.primary_key.columns.keys()
             )
-
-
-@pytest.mark.parametrize("dump", sorted(FORMATS.glob("*.sql")), ids=lambda dump: dump.stem)
-def test_a_database_of_each_released_format_opens_whole(dump, tmp_path):
-    with closing(sqlite3.connect(tmp_path / "old.db")) as old:
-        old.executescript(dump.read_text())
-    db_url = f"sqlite:///{tmp_path}/old.db"
-    with closing(Database(db_url)) as database:
-        migrate(database)
-        engine = Engine(database, db_url)
-        engine.name = "released"
-        stats = engine.checked()
-        assert [stats[key] for key in ("decisions", "purchases", "revenue", "settled", "epochs")] == [
-            7,
-            3,
-            26,
-            6,
-            3,
-        ]
-        ((still_open,),) = query(db_url, "SELECT decision_id FROM decisions WHERE seq = 7")
-        assert engine.buy(still_open, "a-small") == "recorded"
-        engine.sell(None)
-        assert engine.checked()["settled"] == 8
 
 
 def test_several_services_can_start_at_once(db_url):

@@ -42,9 +42,9 @@ def order(order_id, *lines, decision_id="", occurred_at=None, updated_at=None, *
 
 
 class Engine:
-    def __init__(self, database, db_url, items=ITEMS, **settings):
+    def __init__(self, database, db_url, items=ITEMS, name=None, **settings):
         self.database, self.db_url = database, db_url
-        self.name, self.now = uuid.uuid4().hex, 1_800_000_000.0
+        self.name, self.now = name or uuid.uuid4().hex, 1_800_000_000.0
         self.restart()
         self.edit(
             items=items, settings={"policy": "show-all", "window_seconds": WINDOW, "seed": 1, **settings}

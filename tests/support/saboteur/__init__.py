@@ -9,5 +9,3 @@ SABOTEUR = Path(__file__).parent
 def sabotaged(flags):
     path = os.pathsep.join(filter(None, [str(SABOTEUR), os.environ.get("PYTHONPATH")]))
     return {"PYTHONPATH": path, "SABOTEUR_FLAGS": str(flags)}
-
-

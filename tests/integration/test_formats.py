@@ -1,0 +1,124 @@
+"""A database of each released format opens whole.
+
+`formats/` has dumps that the releases wrote, never edited. A .json beside one is what that release reported.
+`python -m tests.support.dump NAME` writes the pair for the present format.
+"""
+
+import json
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from alembic import command
+from alembic.config import Config
+from sqlalchemy import MetaData, create_engine, select
+
+from nestwise.core.orders import Line
+from nestwise.engine.reporting.history import catalog_history
+from nestwise.store.database import Database
+from nestwise.store.migrate import MIGRATIONS, migrate
+from tests.support.engine import Engine, order
+from tests.support.recount import query
+
+FORMATS = Path(__file__).parent / "formats"
+
+
+@pytest.fixture
+def opened(db_url, tmp_path):
+    """Restores a dump into each kind of database, in its own format, and then opens it."""
+
+    def open_dump(dump, catalog):
+        file = database.file or tmp_path / "dump.db"
+        with closing(sqlite3.connect(file)) as old:
+            old.executescript((FORMATS / f"{dump}.sql").read_text())
+        if not database.file:
+            copy_to_postgres(file, database, revision=dump[:4])
+        migrate(database)
+        engine = Engine(database, db_url)
+        engine.name = catalog
+        return engine
+
+    with closing(Database(db_url)) as database:
+        yield open_dump
+
+
+def copy_to_postgres(file, database, revision):
+    source, old, new, config = create_engine(f"sqlite:///{file}"), MetaData(), MetaData(), Config()
+    old.reflect(source)
+    config.set_main_option("script_location", str(MIGRATIONS))
+    with source.connect() as reading, database.write() as writing:
+        config.attributes["connection"] = writing
+        command.upgrade(config, revision)
+        new.reflect(writing)
+        for name in old.tables.keys() - {"nestwise_version"}:
+            if rows := [row._asdict() for row in reading.execute(select(old.tables[name]))]:
+                writing.execute(new.tables[name].insert(), rows)
+        writing.exec_driver_sql(
+            "SELECT setval(pg_get_serial_sequence('catalogs', 'id'), max(id)) FROM catalogs"
+        )
+    source.dispose()
+
+
+def assert_holds(found, reported):
+    """All that was reported, and maybe more."""
+    if isinstance(reported, dict):
+        for key, value in reported.items():
+            assert_holds(found[key], value)
+    elif isinstance(reported, list):
+        for one, other in zip(found, reported, strict=True):
+            assert_holds(one, other)
+    else:
+        assert found == pytest.approx(reported)
+
+
+def test_the_log_of_the_first_format_goes_on(opened, db_url):
+    engine = opened("0001", "released")
+    stats = engine.checked()
+    assert [stats[key] for key in ("decisions", "purchases", "revenue", "settled", "epochs")] == [
+        7,
+        3,
+        26,
+        6,
+        3,
+    ]
+    ((still_open,),) = query(db_url, "SELECT decision_id FROM decisions WHERE seq = 7")
+    assert engine.buy(still_open, "a-small") == "recorded"
+    engine.sell(None)
+    assert engine.checked()["settled"] == 8
+
+
+@pytest.mark.parametrize("dump", sorted(path.stem for path in FORMATS.glob("*.json")))
+def test_totals_and_what_was_learned_are_all_there(opened, dump):
+    reported = json.loads((FORMATS / f"{dump}.json").read_text())
+    engine = opened(dump, "learned")
+    engine.now = reported["now"]
+    assert_holds(engine.stats(), reported["stats"])
+    assert_holds(engine.offer(), reported["offer"])
+    assert_holds(catalog_history(engine.learner, engine.name, 86_400), reported["history"])
+
+    # The two cheapest items have sold best by far, which only the stored evidence can tell.
+    engine.sell(None)
+    for _ in range(2):
+        assert [nest["items"][0]["share"]["mean"] > 0.75 for nest in engine.learned()["nests"]] == [
+            True,
+            True,
+        ]
+        assert (set(engine.ranking()[:2]), len(engine.ranking())) == ({"i0", "i1"}, 11)
+        engine.restart()
+
+
+def test_an_order_of_the_first_format_can_be_refunded(opened):
+    engine = opened("0001-learned", "learned")
+    engine.now = json.loads((FORMATS / "0001-learned.json").read_text())["now"]
+    before = engine.learned()
+    assert before["orders"] == {"count": before["purchases"] + 1, "revenue": before["revenue"] + 21}
+    assert engine.orders(order("odd", Line("i11", refunded=1.0))) == ["updated"]
+    after = engine.learned()
+    assert after["orders"] == {"count": before["purchases"], "revenue": before["revenue"]}
+    measured = [
+        sum(s["holdout"][group]["revenue"] for group in ("policy", "holdout")) for s in (before, after)
+    ]
+    assert measured == [before["revenue"] + 21, before["revenue"]]
+    days = catalog_history(engine.learner, engine.name, 86_400)["buckets"]
+    assert sum(day[group]["orders"] for day in days for group in ("policy", "holdout")) == before["purchases"]
