@@ -165,7 +165,7 @@ def create_tables() -> None:
     create(
         "syncs",
         {},
-        (Text, "platform shop error?"),
+        (Text, "platform shop error? showing?"),
         (Bool, "applying"),
         (Double, "every_seconds? reported_at succeeded_at?"),
     )
@@ -336,7 +336,7 @@ class CatalogConversion:
         """The catalog lines of each visit that has some, each with its decision's fields."""
         for after in range(self.progress.pruned, self.catalog.decisions, ROWS_AT_ONCE):
             lines = query(
-                "SELECT e.*, d.offer_id, d.holdout FROM decisions d"
+                "SELECT e.*, d.offer_id, d.holdout, d.issued_at FROM decisions d"
                 " JOIN events e ON e.decision_id = d.decision_id AND e.catalog_id + 0 = d.catalog_id"
                 " WHERE d.catalog_id = :catalog AND d.seq > :after AND d.seq <= :through"
                 " AND e.kind IN ('shown', 'not_shown') ORDER BY d.seq, e.seq",
@@ -348,18 +348,13 @@ class CatalogConversion:
 
     def convert_counts(self) -> None:
         """Orders and the sizes of visits come from the log. Of pruned visits only the sums are left."""
-        first = self.rows("decisions", "AND seq = :seq", seq=self.progress.pruned + 1)
-        log_begins = (first[0].issued_at if first else math.inf) if self.progress.pruned else 0.0
         traffic: defaultdict[tuple[int, int, bool], Counter[str]] = defaultdict(Counter)
         cells: defaultdict[tuple[float, bool, int], Counter[str]] = defaultdict(Counter)
         measured_since = self.catalog.created_at
         for row in self.rows("traffic_0001", "ORDER BY start"):
             sums = {"buyers": row.buyers, "revenue": row.revenue}
-            traffic[row.span, row.start, bool(row.holdout)].update(visits=row.visits, **sums)
-            if row.start + row.span <= log_begins:
-                traffic[row.span, row.start, bool(row.holdout)].update(
-                    orders=row.buyers, order_revenue=row.revenue
-                )
+            bucket = traffic[row.span, row.start, bool(row.holdout)]
+            bucket.update(visits=row.visits, orders=row.buyers, order_revenue=row.revenue, **sums)
             if row.span == DAY and row.holdout_share:
                 measured_since = measured_since if cells else max(measured_since, row.start)
                 group = row.holdout_share, bool(row.holdout)
@@ -386,7 +381,14 @@ class CatalogConversion:
                     units[at // DAY, line.item_id] += line.quantity
             in_lift = [line for line in counted if not line.late]
             share = self.shares[visit.offer_id]
-            if in_lift and share and visit.decision_seq <= self.progress.settled:
+            if not in_lift or visit.decision_seq > self.progress.settled:
+                continue
+            issued = int(visit.issued_at)
+            as_buyer: dict[str, Any] = {"orders": 1, "order_revenue": total(in_lift)}
+            for key in ((span, issued - issued % span, bool(visit.holdout)) for span in SPANS):
+                if key in traffic and traffic[key]["buyers"]:
+                    traffic[key].subtract(as_buyer)
+            if share:
                 sums = {
                     "visits": 1,
                     "buyers": 1,

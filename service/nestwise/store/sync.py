@@ -21,6 +21,7 @@ class SyncStatus:
     applying: bool
     every_seconds: float | None  # None for a single round
     error: str | None
+    showing: Saw | None  # the last that was reported
     reported_at: float
     succeeded_at: float | None
 

@@ -250,6 +250,7 @@ syncs = _catalog_table(
     *_required(Boolean, "applying"),
     Column("every_seconds", Double),
     Column("error", Text),
+    Column("showing", Text),
     *_required(Double, "reported_at"),
     Column("succeeded_at", Double),
 )

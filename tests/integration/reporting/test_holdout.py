@@ -99,9 +99,10 @@ def test_a_connector_s_status_and_documents_are_kept(shop, http):
     for path in (sync, document):
         refusal(http.get(path), 404, "not_found")
     report = {"platform": "woocommerce", "shop": "https://shop.example", "applying": False}
-    good = ok(http.put(sync, json=report))
+    good = ok(http.put(sync, json=report | {"showing": "own"}))
     failed = ok(http.put(sync, json=report | {"error": "the key was revoked"}))
     assert (good["stopped"], failed["stopped"], failed["succeeded_at"]) == (False, True, good["succeeded_at"])
+    assert failed["showing"] == "own"
     assert ok(http.get(sync)) == shop.stats()["sync"] == failed
     assert http.put(document, json={"b": [1], "a": "é"}).status_code == http.delete(sync).status_code == 204
     assert (http.get(document).text, shop.stats()["sync"]) == ('{"b":[1],"a":"é"}', None)

@@ -27,6 +27,7 @@ def report_round(
             applying=applying,
             every_seconds=every_seconds,
             error=error,
+            showing=showing or (last.showing if last else None),
             reported_at=now,
             succeeded_at=now if error is None else last.succeeded_at if last else None,
         )
