@@ -2,6 +2,7 @@
 
 import json
 import logging
+import os
 import socket
 import subprocess
 import sys
@@ -9,6 +10,7 @@ import threading
 import time
 import uuid
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -16,13 +18,17 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import httpx
 import pytest
 
-from nestwise import Client, Event, Line, Receipt, ServiceError, ServiceUnavailable
+from nestwise import Client, Event, Line, Order, Ranking, Receipt, ServiceError, ServiceUnavailable
+from nestwise.client._batches import batches
+from nestwise.client._transport import Transport, catalog_path
+from nestwise.client._values import encode
 from nestwise.core.errors import InvalidInput
+from nestwise.core.limits import MAX_EVENT_BYTES
 
 ITEMS = [
     {"id": "boot", "nest": "Shoes", "price": 120, "aliases": ["boot-42"]},
-    {"id": "7", "nest": "Shoes", "price": 60},
-    {"id": "cap", "nest": "Hats", "price": 25},
+    {"id": "7", "nest": "Shoes", "price": 60, "collections": ["Sale"]},
+    {"id": "cap", "nest": "Hats", "price": Decimal("25.00"), "collections": ["Sale"]},
 ]
 FALLBACK = {"Hats": ["cap"]}
 BUSY = (503, {"Retry-After": "0.3"}, json.dumps({"error": {"code": "unavailable", "message": "overloaded"}}))
@@ -39,24 +45,28 @@ class Relay(BaseHTTPRequestHandler):
             self.rfile.read()  # until the client hangs up
             return
         if not isinstance(fault, tuple):
-            headers = {"Content-Type": "application/json"}
+            headers = {
+                name: self.headers[name] for name in ("Content-Type", "If-None-Match") if name in self.headers
+            }
             answer = self.server.upstream.request(self.command, self.path, content=body, headers=headers)
             if fault == "lose":
                 return
-            fault = (answer.status_code, {}, answer.text)
+            self.server.statuses.append(answer.status_code)
+            fault = (answer.status_code, {"ETag": answer.headers.get("ETag", "")}, answer.text)
         self.send_response(fault[0])
         for name, value in fault[1].items():
             self.send_header(name, value)
         self.end_headers()
         self.wfile.write(fault[2].encode())
 
-    do_GET = do_POST = do_DELETE = relay  # noqa: N815
+    do_GET = do_POST = do_PUT = do_DELETE = relay  # noqa: N815
 
 
 @pytest.fixture
 def relay(sqlite_service):
     with ThreadingHTTPServer(("127.0.0.1", 0), Relay) as server:
         server.faults, server.seen, server.url = [], [], f"http://127.0.0.1:{server.server_port}"
+        server.statuses = []
         threading.Thread(target=server.serve_forever, args=(0.01,)).start()
         with httpx.Client(base_url=sqlite_service.url, trust_env=False, verify=False) as server.upstream:
             yield server
@@ -108,6 +118,116 @@ def test_a_visit_and_its_basket(shop):
     assert shop.purchase(shown.decision_id, lines, order_id=1) == Receipt("recorded", unknown_items=("wrap",))
     assert shop.no_purchase(shown.decision_id).status == "duplicate"
     assert counts(shop) == (1, 1, 259)
+
+
+def test_pages_of_a_ranking_and_candidates_of_ones_own(shop):
+    assert shop.ranking("Shoes") == Ranking(items=("boot", "7"), total=2, group="policy")
+    assert shop.ranking("Shoes", offset=1, limit=5) == Ranking(items=("7",), total=2, group="policy")
+    assert set(shop.ranking("Sale").items) == {"7", "cap"}
+    assert shop.rank(["wrap", 7, "boot-42", "7"]).items == ("boot-42", "7", "wrap")
+    assert (shop.rank([], collection="New").items, shop.rank("cap").items) == ((), ("cap",))
+    assert counts(shop) == (0, 0, 0)
+
+
+def test_a_visit_ranks_its_pages_and_orders(shop):
+    page = shop.ranking(decision_id="visit")
+    assert (page.decision_id, page.total, page.expires_at > datetime.now(UTC)) == ("visit", 3, True)
+    assert shop.rank(["cap"], decision_id="visit").items == ("cap",)
+    assert shop.assortment("visit", nests="Hats").nests == {"Hats": ("cap",)}
+    assert shop.order(Order(1, ["cap"], decision_id="visit")) == Receipt("recorded")
+    assert counts(shop) == (1, 1, 25)
+    assert [visit.nests for visit in shop.assortments(2, nests=["Hats"])] == [{"Hats": ("cap",)}] * 2
+
+
+def test_an_unchanged_ranking_is_not_sent_again(flaky, relay, shop):
+    assert flaky.ranking("Shoes") == flaky.ranking("Shoes")
+    shop.remove_items(["boot", "never there"])
+    shop.refresh()
+    assert flaky.ranking("Shoes").items == ("7",)
+    assert relay.statuses == [200, 304, 200]
+
+
+def test_rankings_fall_back_on_the_last_answer_the_given_order_and_the_fallback(relay, shop, name):
+    with Client(relay.url, catalog=name, fallback={"Hats": ["fez", "cap"]}, page_timeout=30) as client:
+        client.ranking("Shoes", decision_id="visit")
+        relay.faults += [(404, {}, "No such site")] * 5
+        assert client.ranking("Shoes", decision_id="other") == Ranking(items=("boot", "7"), total=2)
+        assert client.rank([7, "boot"]) == Ranking(items=("7", "boot"), total=2, group="fallback")
+        assert client.ranking("Hats", offset=1) == Ranking(items=("cap",), total=2)
+        assert client.ranking(limit=1) == Ranking(items=("fez",), total=2)
+        assert client.assortment(nests=["Shoes"]).nests == {}
+        with pytest.raises(ServiceUnavailable):
+            client.ranking("Sale")
+
+
+def test_an_order_is_corrected_by_its_later_states(shop):
+    now = datetime.now()
+    lines = [Line("boot-42", 2, Decimal("99.50")), "wrap", Line(None), Line("cap", 0)]
+    placed = Order(1, lines, occurred_at=now, updated_at=now)
+    assert shop.order(placed) == Receipt("recorded", unknown_items=("wrap", "(no id)"), unusable_lines=1)
+    refunded = Order(
+        1, [Line("boot-42", 2, "99.50", refunded=1)], updated_at=now + timedelta(microseconds=5000)
+    )
+    assert [receipt.status for receipt in shop.orders([refunded, placed])] == ["updated", "duplicate"]
+    assert shop.stats()["orders"] == {"count": 1, "revenue": 99.5}
+    assert shop.order(Order(1, [], status="cancelled")).status == "updated"
+    assert shop.stats()["orders"] == {"count": 0, "revenue": 0}
+    with pytest.raises(ServiceError) as refusal:
+        shop.order(Order(2, ["wrap"]))
+    assert refusal.value.code == "unknown_item"
+
+
+def test_any_number_of_orders_and_history_never_replaces_one(shop):
+    shop.order(Order(1000, ["boot"]))
+    results = shop.orders((Order(number, ["cap"]) for number in range(1001)), history=True)
+    assert results == [Receipt("recorded")] * 1000 + [Receipt("duplicate")]
+    assert shop.stats()["orders"] == {"count": 1001, "revenue": 25_120}
+
+
+@pytest.mark.parametrize(
+    ("lines", "item", "sizes"),
+    [(1, "a", [1000, 1000, 1]), (500, "a", [40, 1]), (500, "é" * 255, [15, 15, 11])],
+)
+def test_batches_keep_within_each_limit(lines, item, sizes):
+    cut = list(batches([{"items": [{"item_id": item}] * lines}] * sum(sizes)))
+    assert [len(batch) for batch in cut] == sizes
+    assert len(encode({"catalog": "é" * 255, "orders": cut[0]})) <= MAX_EVENT_BYTES
+
+
+def test_rules_and_settings(shop):
+    until = datetime.now(UTC).replace(microsecond=0) + timedelta(days=1)
+    shop.put_rules([{"item_id": "7", "action": "pin", "place": 1, "until": until}])
+    shop.update_settings(currency="EUR")
+    (rule,) = shop.get_rules()
+    assert (rule["item_id"], datetime.fromisoformat(rule["until"])) == ("7", until)
+    assert shop.ranking("Shoes").items == ("7", "boot")
+    assert shop.get_catalog()["settings"].items() >= {"currency": "EUR", "policy": "show-all"}.items()
+
+
+def test_what_cannot_be_said_is_refused_before_it_is_sent(flaky, relay):
+    with pytest.raises(InvalidInput, match="refunded"):
+        flaky.purchase("visit", [Line("cap", 2, refunded=1)])
+    with pytest.raises(InvalidInput, match="type object"):
+        flaky.update_items([{"id": object()}])
+    assert relay.seen == []
+
+
+def test_a_file_is_sent_whole_again_after_a_lost_answer_and_a_pipe_is_streamed(
+    relay, sqlite_service, name, tmp_path
+):
+    file = tmp_path / "products.csv"
+    file.write_text("id,nest,price\ncap,Hats,25\n")
+    relay.faults.append("lose")
+    reading, writing = os.pipe()
+    os.write(writing, file.read_bytes())
+    os.close(writing)
+    for url, source in ((relay.url, file.open("rb")), (sqlite_service.url, os.fdopen(reading, "rb"))):
+        with source, closing(Transport(url, None)) as transport:
+            report = transport.call(
+                "PUT", catalog_path(name), dict, 30, content=source, params={"dry_run": True}
+            )
+        assert report["items"] == 1
+    assert len(relay.seen) == 2
 
 
 def test_a_preview_records_nothing(shop):

@@ -1,16 +1,18 @@
 """The calls that a storefront and its back office make."""
 
 import logging
+import threading
 import time
 import uuid
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from datetime import datetime
 from http import HTTPStatus
 from itertools import chain
-from typing import Any, Self, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
+
+from cachetools import LRUCache
 
 from nestwise.client._batches import batches
-from nestwise.client._rankings import Kept, RecentRankings
 from nestwise.client._transport import Transport, catalog_path
 from nestwise.client._values import (
     Assortment,
@@ -39,6 +41,17 @@ T = TypeVar("T")
 
 _log = logging.getLogger("nestwise.client")
 _REST_SECONDS = 2.0  # how long pages get the fallback at once after the service failed one
+_KEPT_ITEMS = 500_000  # bounded, since a visitor's query string chooses the page
+
+
+class _Kept(NamedTuple):
+    """A page's last answer: to ask whether it has changed, and to show while the service is away."""
+
+    ranking: Ranking
+    etag: str | None
+
+    def size(self) -> int:
+        return min(len(self.ranking.items) + 20, _KEPT_ITEMS)
 
 
 class Client:
@@ -63,7 +76,8 @@ class Client:
         self._catalog = catalog
         self._path = catalog_path(catalog)
         self._fallback = None if fallback is None else {nest: tuple(ids) for nest, ids in fallback.items()}
-        self._recent = RecentRankings()
+        self._kept: LRUCache[Hashable, _Kept] = LRUCache(_KEPT_ITEMS, _Kept.size)
+        self._kept_lock = threading.Lock()
         self._page_timeout, self._timeout = page_timeout, timeout
         self._resting_until = 0.0
 
@@ -90,7 +104,8 @@ class Client:
         """
         decision_id = decision_id or None
         page = (collection, offset, limit, decision_id is None)
-        kept = self._recent.get(page)
+        with self._kept_lock:
+            kept = self._kept.get(page)
         query = given(
             catalog=self._catalog,
             collection=collection,
@@ -107,7 +122,8 @@ class Client:
             if kept and response.status_code == HTTPStatus.NOT_MODIFIED:
                 return kept.ranking
             ranking = self._transport.read(response, read_ranking)
-            self._recent.keep(page, Kept(ranking, None if decision_id else response.headers.get("ETag")))
+            with self._kept_lock:
+                self._kept[page] = _Kept(ranking, None if decision_id else response.headers.get("ETag"))
             return ranking
 
         if kept:
