@@ -11,11 +11,12 @@ from nestwise.experiment.lift_shops import Shop, TimeShop, VisitShop
 from nestwise.experiment.tables import markdown_table, write_csv
 from nestwise.experiment.workers import Task
 
+_LARGE = 10_000  # visits a day
 _SHOPS: dict[str, list[Shop]] = {
     "By visit": [
         VisitShop(name="no difference"),
         VisitShop(name="no difference, 2% holdout, very skewed", shares=(0.02,), skew=1.75),
-        VisitShop(name="no difference, 50% holdout, large", shares=(0.5,), daily_visits=20_000),
+        VisitShop(name="no difference, 50% holdout, large", shares=(0.5,), daily_visits=_LARGE),
         VisitShop(name="no difference, 50% then 5%", shares=(0.5, 0.05)),
         VisitShop(name="+15%", lift=0.15),
         VisitShop(name="+15%, reached over 90 days", lift=0.15, learning_days=90),
@@ -25,7 +26,7 @@ _SHOPS: dict[str, list[Shop]] = {
             lift=0.15,
             shares=(0.5,),
             skew=1.75,
-            daily_visits=20_000,
+            daily_visits=_LARGE,
         ),
         VisitShop(name="-30%, 5% holdout, very skewed", lift=-0.3, shares=(0.05,), skew=1.75),
     ],
@@ -39,16 +40,15 @@ _SHOPS: dict[str, list[Shop]] = {
     "By time": [
         TimeShop(name="no difference"),
         TimeShop(name="no difference, 10% holdout, very skewed", shares=(0.1,), skew=1.75),
-        TimeShop(name="no difference, 50% then 10%, large", shares=(0.5, 0.1), daily_visits=20_000),
+        TimeShop(name="no difference, 50% then 10%, large", shares=(0.5, 0.1), daily_visits=_LARGE),
         TimeShop(name="+15%", lift=0.15),
         TimeShop(name="+15%, 10% holdout", lift=0.15, shares=(0.1,)),
-        TimeShop(name="+15%, large", lift=0.15, daily_visits=20_000),
-        TimeShop(
-            name="+15%, large, 1 order in 5 comes a day later", lift=0.15, daily_visits=20_000, next_day=0.2
+        TimeShop(name="+15%, large", lift=0.15, daily_visits=_LARGE),
+        TimeShop(name="+15%, large, 1 order in 5 a day late", lift=0.15, daily_visits=_LARGE, next_day=0.2),
+        *(
+            TimeShop(name=f"+15%, large, {hours}-hour stretches", lift=0.15, daily_visits=_LARGE, hours=hours)
+            for hours in (1, 6, 24)
         ),
-        TimeShop(name="+15%, large, 1-hour stretches", lift=0.15, daily_visits=20_000, hours=1),
-        TimeShop(name="+15%, 6-hour stretches", lift=0.15, hours=6),
-        TimeShop(name="+15%, 24-hour stretches", lift=0.15, hours=24),
     ],
 }
 
@@ -69,7 +69,7 @@ class Coverage(NamedTuple):
 class CoverageCount:
     shop: Shop
     runs: int
-    days: int = 364
+    days: int = 182
     seed: int = 0
 
     @property
@@ -108,7 +108,7 @@ class CoverageCount:
 class LiftCoverage:
     """The study `lift`."""
 
-    def __init__(self, path: Path, seed: int, runs: int = 500) -> None:
+    def __init__(self, path: Path, seed: int, runs: int) -> None:
         self._csv = path.with_suffix(".csv")
         self._tables = {
             title: [CoverageCount(shop, runs, seed=seed) for shop in shops] for title, shops in _SHOPS.items()
