@@ -2,6 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 # `make test MARKS=` runs the slow tests too.
 MARKS ?= not slow
+# It needs Node.js 20.19 or later.
 OXLINT_VERSION := 1.97.0
 OXLINT := .cache/oxlint-$(OXLINT_VERSION)/node_modules/.bin/oxlint
 
@@ -11,6 +12,7 @@ demo: .venv/installed
 	$(BIN)/nestwise demo $(ARGS)
 
 test: .venv/installed-dev
+	@.ci/install-shopify-schema || echo "The tests that need Shopify's schema are skipped."
 	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "$(MARKS)" $(ARGS)
 
 lint: .venv/installed-dev $(OXLINT)
@@ -19,6 +21,10 @@ lint: .venv/installed-dev $(OXLINT)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(OXLINT) --deny-warnings service/nestwise/dashboard/static/js
+
+# One of the scripts in .ci/, such as `make check-openapi`.
+check-%: .venv/installed-dev
+	PATH="$(CURDIR)/$(BIN):$$PATH" .ci/$@
 
 format: .venv/installed-dev
 	$(BIN)/ruff format

@@ -34,6 +34,7 @@ def test_version(nestwise):
         ("serve", {"NESTWISE_WORKERS": "many"}, "NESTWISE_WORKERS"),
         ("serve", {"NESTWISE_ADMIN_KEY_FILE": "missing"}, "missing"),
         ("serve", {"NESTWISE_ADMIN_KEY": "k", "NESTWISE_STOREFRONT_KEY": "k"}, "must differ"),
+        ("backup", {}, "Missing argument"),
         ("backup copy.db", {}, "no database"),
         ("backup copy.db --db postgresql://localhost/shop", {}, "pg_dump"),
     ],
