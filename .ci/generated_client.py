@@ -7,8 +7,23 @@ import sys
 
 import generated
 from generated import models
-from generated.api.admin import get_catalog, get_stats, patch_items, patch_settings, put_catalog, refresh
-from generated.api.storefront import get_assortment, report_purchase, report_purchases
+from generated.api.admin import (
+    get_catalog,
+    get_rules,
+    get_stats,
+    patch_items,
+    patch_settings,
+    put_catalog,
+    put_rules,
+    refresh,
+)
+from generated.api.storefront import (
+    get_assortment,
+    get_ranking,
+    report_orders,
+    report_purchase,
+    report_purchases,
+)
 from generated.types import File
 
 for module in pkgutil.walk_packages(generated.__path__, "generated."):
@@ -49,14 +64,22 @@ first, second = (call(get_assortment, catalog="shop") for _ in range(2))
 assert [nest.items for nest in first.nests if nest.items] == [["boots"]]
 purchase = models.Purchase(catalog="shop", decision_id=first.decision_id, item_id="boots-40")
 assert call(report_purchase, body=purchase).status == "recorded"
-basket = models.Purchase(
-    decision_id=second.decision_id, items=[models.OrderLine(item_id="boots", quantity=2)]
+basket = models.PurchasesRequestPurchase(
+    decision_id=second.decision_id, items=[models.PurchaseLine(item_id="boots", quantity=2)]
 )
 batch = call(report_purchases, body=models.PurchasesRequest(catalog="shop", events=[basket]))
 assert batch.to_dict() == {"results": [{"status": "recorded"}]}, batch
 call(refresh, "shop")
 stats = call(get_stats, "shop")
 assert (stats.decisions, stats.purchases, stats.revenue) == (2, 2, 360), stats
+
+order = models.OrdersRequestOrder(order_id="1042", items=[models.OrderLine(item_id="boots", price=100)])
+batch = call(report_orders, body=models.OrdersRequest(catalog="shop", orders=[order]))
+assert batch.to_dict() == {"results": [{"status": "recorded"}]}, batch
+assert call(get_ranking, catalog="shop", collection="Shoes").items == ["boots"]
+rule = models.RuleBody(item_id="boots", action=models.RuleBodyAction.PIN, place=1)
+call(put_rules, "shop", body=models.RulesBody(rules=[rule]))
+assert rule.to_dict().items() <= call(get_rules, "shop").rules[0].to_dict().items()
 
 export = File(io.BytesIO(b"id,nest,price\ncap,Hats,19\n"))
 assert call(put_catalog, "shop", body=export).added == 1

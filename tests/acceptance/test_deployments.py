@@ -63,11 +63,20 @@ def test_offers_on_one_connection_however_the_bytes_are_cut(sqlite_service, shop
     assert shop.stats()["purchases"] == 3
 
 
-@pytest.mark.parametrize("line", [b"CONNECT localhost:1 HTTP/1.1", b"not http"])
-def test_what_is_no_request_is_refused(sqlite_service, line):
+@pytest.mark.parametrize(
+    ("line", "status", "code"),
+    [
+        (b"CONNECT localhost:1 HTTP/1.1", 400, "bad_request"),
+        (b"not http", 400, "bad_request"),
+        (b"GET /assortment?%s HTTP/1.1" % (b"nest=Shoes&" * 6000), 414, "too_large"),
+    ],
+    ids=["tunnel", "nonsense", "long"],
+)
+def test_what_cannot_be_parsed_is_refused_like_any_error(sqlite_service, line, status, code):
     with dial(sqlite_service) as connection:
         connection.sendall(line + b"\r\n\r\n")
-        assert answer_on(connection)[0] == 400
+        answered, body = answer_on(connection)
+    assert (answered, json.loads(body)["error"]["code"]) == (status, code)
 
 
 @pytest.mark.parametrize(

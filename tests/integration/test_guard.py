@@ -1,8 +1,10 @@
 import re
+from itertools import product
 
 import pytest
 
 from nestwise.launch import local_service
+from tests.support.proxies import nginx
 from tests.support.shop import Shop, connect, eventually, ok, refusal
 
 SHOP_ORIGIN = "https://shop.example"
@@ -85,7 +87,27 @@ def test_errors_have_cors_headers_and_caches_are_told_that_answers_vary(keyed):
         plain = http.get("/assortment", headers=bearer("shop-secret"))
     refusal(refused, 401, "unauthorized")
     assert refused.headers["access-control-allow-origin"] == SHOP_ORIGIN
-    assert refused.headers["vary"] == plain.headers["vary"] == "Origin"
+    assert "Origin" in refused.headers["vary"] and "Origin" in plain.headers["vary"]
+
+
+def test_a_shared_cache_gives_each_page_an_answer_that_it_can_read(keyed, program):
+    with connect(keyed.url, headers=bearer("admin-secret")) as admin:
+        shop = Shop(admin).stocked([{"id": f"item-{n}", "nest": "All", "price": 1} for n in range(200)])
+    caching = f"proxy_pass {keyed.url}; proxy_cache all; add_header X-Cache $upstream_cache_status;"
+    asks = list(product((SHOP_ORIGIN, "https://other.example"), ("gzip", "identity")))
+    with (
+        nginx(program("nginx"), caching, "proxy_cache_path cache keys_zone=all:1m;") as url,
+        connect(url) as http,
+    ):
+
+        def is_a_hit(origin, coding):
+            headers = {"Origin": origin, "Accept-Encoding": coding, **bearer("shop-secret")}
+            reply = http.get("/ranking", params={"catalog": shop.name}, headers=headers)
+            assert reply.headers.get("content-encoding", "identity") == coding
+            assert (reply.headers.get("access-control-allow-origin") == origin) == (origin == SHOP_ORIGIN)
+            return reply.headers["x-cache"] == "HIT"
+
+        eventually(lambda: sum(is_a_hit(*ask) for ask in asks) == len(asks))
 
 
 def test_a_wrong_method_names_the_right_ones(keyed):

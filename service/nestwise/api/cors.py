@@ -13,7 +13,8 @@ RawHeaders = tuple[tuple[bytes, bytes], ...]
 
 _ALLOWED = ("Authorization", "If-Match", "If-None-Match", "X-Request-ID")
 _EXPOSED = (b"access-control-expose-headers", b"ETag, Retry-After, X-Request-ID")
-_VARY = (b"vary", b"Origin")
+# It repeats what a compressed answer's own Vary says, since nginx before 1.23 heeds only the last of the two.
+_VARY = (b"vary", b"Accept-Encoding, Origin")
 
 
 class Cors:

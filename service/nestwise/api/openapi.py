@@ -12,7 +12,7 @@ from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
 from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_json_schema
-from pydantic_core.core_schema import WithDefaultSchema
+from pydantic_core.core_schema import LiteralSchema, WithDefaultSchema
 
 from nestwise.api.storefront_schemas import ErrorAnswer
 
@@ -24,6 +24,7 @@ _ERRORS = {
     409: "The same line is already recorded with another quantity or price.",
     412: "It has changed since the ETag in If-Match was given. Read it again.",
     413: "Past a limit.",
+    414: "The URL is too long.",
     422: "Bad input; the message names the cause.",
     503: "The database is away or the service is overloaded. Try again after Retry-After.",
 }
@@ -48,7 +49,7 @@ def documented(
     file_types: tuple[str, ...] = (),
 ) -> dict[str, Any]:
     """Arguments for a route's decorator. A 304 or a 412 among `errors` brings its request header along."""
-    statuses = sorted({*errors, 413} if body else errors)
+    statuses = sorted({*errors, *([413] if body else []), *([414] if query else [])})
     responses = {status: _refusal(status) for status in statuses}
     if answer:
         responses[200] = {"description": "Done.", "content": content(answer)}
@@ -95,6 +96,13 @@ class _BodySchemas(GenerateJsonSchema):
         A field that is left out often means something else: keep the present value, or take the batch's.
         """
         return self.generate_inner(schema["schema"])
+
+    def literal_schema(self, schema: LiteralSchema) -> JsonSchemaValue:
+        """An `enum` of one: generated clients fail on a `const` that is one of several alternatives."""
+        described = super().literal_schema(schema)
+        if "const" in described:
+            described["enum"] = [described.pop("const")]
+        return described
 
     def field_title_should_be_set(self, schema: Any) -> bool:
         """Generators name a class after a field's title, and many models have fields of one name."""

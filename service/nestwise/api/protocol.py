@@ -5,7 +5,15 @@ body for the new protocol's first bytes, and drops it. Here the request is parse
 """
 
 import httptools
+import orjson
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
+
+from nestwise.api.errors import error_body
+
+_LONGEST_URL = 2**16 - 1  # the parser's limit
+_REFUSAL = (
+    b"HTTP/1.1 %s\r\ncontent-type: application/json\r\ncontent-length: %d\r\nconnection: close\r\n\r\n%s"
+)
 
 
 class Http11Protocol(HttpToolsProtocol):
@@ -22,8 +30,7 @@ class Http11Protocol(HttpToolsProtocol):
                 data = self._head_without_offer() + data[offer.args[0] :]
                 self.parser = httptools.HttpRequestParser(self)
                 self.parser.set_dangerous_leniencies(lenient_data_after_close=True)  # as uvicorn's own has it
-        self.logger.warning("request_malformed")
-        self.send_400_response("Invalid HTTP request received.")
+        self._refuse()
 
     def on_headers_complete(self) -> None:
         if not self.parser.should_upgrade():
@@ -32,6 +39,19 @@ class Http11Protocol(HttpToolsProtocol):
     def on_message_complete(self) -> None:
         if not self.parser.should_upgrade():
             super().on_message_complete()
+
+    def _refuse(self) -> None:
+        """The application never sees such a request, but the answer has the shape of its errors."""
+        status, body = (
+            b"400 Bad Request",
+            error_body("bad_request", "this is not a well-formed HTTP/1.1 request"),
+        )
+        if len(getattr(self, "url", b"")) > _LONGEST_URL:
+            status, body = b"414 URI Too Long", error_body("too_large", "the URL is past the limit of 64 KiB")
+        self.logger.warning("request_malformed", extra=body)
+        content = orjson.dumps(body)
+        self.transport.write(_REFUSAL % (status, len(content), content))
+        self.transport.close()
 
     def _head_without_offer(self) -> bytes:
         first = b"%s %s HTTP/%s" % (

@@ -6,8 +6,8 @@ import httpx
 import pytest
 from fastapi import FastAPI, Request
 
+from nestwise.api.answers import PublicAnswer
 from nestwise.api.app import wrap
-from nestwise.api.shortcut import PublicAnswer
 from nestwise.config import ServeConfig
 from nestwise.core.errors import NotFound, PreconditionFailed
 from tests.support.shop import refusal
@@ -34,15 +34,16 @@ def with_route(respond):
 
 
 def test_a_public_answer_is_the_same_for_every_page_and_can_be_revalidated():
-    app = wrap(with_route(PublicAnswer(b"[1]", "v1", 10).to), CONFIG)
+    app = wrap(with_route(PublicAnswer(b"[1]", 10).to), CONFIG)
     plain, from_a_page = get(app), get(app, Origin="https://shop.example")
     assert plain.headers.pop("x-request-id") != from_a_page.headers.pop("x-request-id")
     assert (plain.json(), plain.headers) == ([1], from_a_page.headers)
     assert plain.headers["access-control-allow-origin"] == "*"
-    assert plain.headers["cache-control"] == "public, max-age=10"
-    for known, status in (('"v1"', 304), ('"v0", W/"v1"', 304), ("*", 304), ('"v11"', 200)):
+    assert plain.headers["cache-control"].startswith("public, max-age=10")
+    etag = plain.headers["etag"]
+    for known, status in ((etag, 304), (f'"old", W/{etag}', 304), ("*", 304), ('"old"', 200)):
         reply = get(app, **{"If-None-Match": known})
-        assert (reply.status_code, reply.headers["etag"]) == (status, '"v1"')
+        assert (reply.status_code, reply.headers["etag"]) == (status, etag)
 
 
 class UnknownThing(NotFound):

@@ -18,6 +18,7 @@ from nestwise.store.backends.pool import Pool
 # SQLite's own waiting backs off to 100 ms, which would starve a learner beside a busy writer.
 _POLL_SECONDS = 0.0003
 _PAUSE_SECONDS = 0.004
+_LONGEST_RUN_SECONDS = 0.02  # of one process's writes, back to back
 
 
 class Sqlite:
@@ -28,6 +29,7 @@ class Sqlite:
         self._readers = Pool("sqlite", partial(_connect, file, writes=False))
         self._writers = Pool("sqlite", partial(_connect, file, writes=True))
         self._writing = threading.Lock()
+        self._run_began = 0.0
 
     def __str__(self) -> str:
         return str(self._file)
@@ -46,8 +48,11 @@ class Sqlite:
         if queued and not self._writing.acquire(timeout=WRITE_WAIT_SECONDS):
             raise exc.TimeoutError("database is locked")
         try:
-            if queued:
+            if not queued:
+                self._run_began = time.monotonic()
+            elif time.monotonic() > self._run_began + _LONGEST_RUN_SECONDS:
                 self.let_others_write()
+                self._run_began = time.monotonic()
             with self._writers.transaction() as connection:
                 _begin_immediately(connection, deadline)
                 yield connection
