@@ -6,20 +6,25 @@ from contextlib import ExitStack
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from loadtest import growth, latency, report, throughput
+from loadtest import changes, growth, latency, report, throughput
 from loadtest.bench import Bench, Row
-from loadtest.empty import empty_route
+from loadtest.empty import yardstick
 from loadtest.postgres import find_binaries, throwaway_cluster
 from nestwise.core.hosts import is_loopback
 
 PARTS = {
     "peak": throughput.peak,
+    "ranking": throughput.ranking,
+    "orders": throughput.orders,
     "latency": latency.latency,
+    "changes": changes.changes,
+    "isolation": changes.isolation,
+    "churn": growth.churn,
     "workers": throughput.workers,
     "idle": growth.idle,
     "growth": growth.growth,
 }
-FOR_ANY_SERVICE = ["peak", "latency"]
+FOR_ANY_SERVICE = ["peak", "ranking", "orders", "latency"]
 DATABASES = ["sqlite", "postgresql"]
 
 
@@ -57,7 +62,7 @@ def main() -> int:
         with ExitStack() as stack:
             binaries = find_binaries() if database == "postgresql" and not url else None
             server = stack.enter_context(throwaway_cluster(binaries)).url if binaries else None
-            empty_url = stack.enter_context(empty_route())
+            empty_url = stack.enter_context(yardstick("empty"))
             bench = Bench(
                 arguments.seconds, arguments.rounds, arguments.stored, database, empty_url, server, url
             )

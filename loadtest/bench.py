@@ -1,8 +1,9 @@
 """What the parts of the load test share: services to drive, catalogs to drive them with, and the results."""
 
 import os
+import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -80,6 +81,17 @@ def memory_of(service: LocalService | None) -> float | None:
     return sum(process.memory_info().rss for process in processes_of(service)) / 2**20 if service else None
 
 
+def timed(work: Callable[[], object]) -> float:
+    started = time.perf_counter()
+    work()
+    return time.perf_counter() - started
+
+
+def export_file(rows: int, price: int) -> bytes:
+    lines = (f"sku-{n},Shelf {n % 20},{price + n % 90}.50,Product number {n}\n" for n in range(rows))
+    return f"id,nest,price,title\n{''.join(lines)}".encode()
+
+
 class Catalog:
     """A catalog of the load test's own. It is deleted when its `with` block ends."""
 
@@ -112,22 +124,31 @@ class Catalog:
     def refresh(self) -> None:
         self.call("POST", f"{self.path}/refresh")
 
-    def open_visits(self, count: int) -> Iterator[list[dict[str, Any]]]:
+    def open_visits(self, count: int, conversion: float = CONVERSION) -> Iterator[list[dict[str, Any]]]:
         """Issues visits in batches, and gives the event that each one is to report."""
         for start in range(0, count, MAX_BATCH):
             size = min(MAX_BATCH, count - start)
             wanted = {"catalog": self.name, "count": size}
             (offer,) = self.call("POST", "/assortments", json=wanted)["offers"]
             items = [item for nest in offer["nests"] for item in nest["items"]]
-            picks = self._rng.integers(int(len(items) / CONVERSION), size=size).tolist()
+            picks = self._rng.integers(int(len(items) / conversion), size=size).tolist()
             yield [
                 {"decision_id": visit, "item_id": items[pick] if pick < len(items) else None}
                 for visit, pick in zip(offer["decision_ids"], picks, strict=True)
             ]
 
     def report(self, events: list[dict[str, Any]]) -> None:
-        results = self.call("POST", "/purchases", json={"catalog": self.name, "events": events})["results"]
-        if results != [{"status": "recorded"}] * len(events):
+        self._record("/purchases", "events", events)
+
+    def report_orders(self, orders: list[dict[str, Any]]) -> None:
+        self._record("/orders", "orders", orders)
+
+    def patch(self, *items: dict[str, Any]) -> None:
+        self.call("PATCH", f"{self.path}/items", json={"items": items})
+
+    def _record(self, path: str, field: str, reports: list[dict[str, Any]]) -> None:
+        results = self.call("POST", path, json={"catalog": self.name, field: reports})["results"]
+        if results != [{"status": "recorded"}] * len(reports):
             raise SystemExit(f"not every event was recorded: {results[:3]}")
 
     def assortment_peak(self, seconds: int) -> Peak:

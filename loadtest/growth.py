@@ -1,17 +1,22 @@
-"""What a long log and many catalogs cost."""
+"""What a long log, a long run of catalog changes and many catalogs cost."""
 
 import statistics
 import time
 from contextlib import ExitStack
 from typing import NamedTuple
 
-from loadtest.bench import Bench, Catalog, Row, memory_of, processes_of
+import numpy as np
+
+from loadtest.bench import Bench, Catalog, Row, memory_of, processes_of, timed
 from loadtest.throughput import peaks
 from loadtest.wrk import Peak
 from nestwise.launch import LocalService, local_service
+from nestwise.simulator.generators import shop_market
 
 _TOLERANCE = 0.2
 _IDLE_CATALOGS = 200
+_CHURN_ROUNDS = (30, 300)
+_CHURNED = shop_market(seed=2, nests=20, items=250)
 
 
 class _Measures(NamedTuple):
@@ -81,9 +86,57 @@ def _grow_and_measure(bench: Bench, service: LocalService, catalog: Catalog, siz
 
 
 def _stats_seconds(catalog: Catalog) -> float:
-    started = time.perf_counter()
-    catalog.call("GET", f"{catalog.path}/stats")
-    return time.perf_counter() - started
+    return timed(lambda: catalog.call("GET", f"{catalog.path}/stats"))
+
+
+def churn(bench: Bench) -> list[Row]:
+    """Two services, one ten times as old as the other. Their refits are then timed in turns."""
+    with ExitStack() as stack:
+        services = [stack.enter_context(bench.own_service()) for _ in _CHURN_ROUNDS]
+        shops = [
+            _Churning(stack.enter_context(Catalog(s.url, _CHURNED, auto_refresh=False))) for s in services
+        ]
+        for shop, rounds in zip(shops, _CHURN_ROUNDS, strict=True):
+            for _ in range(rounds):
+                shop.change()
+                shop.refit_seconds()
+        young_memory, old_memory = (memory_of(service) or 0 for service in services)
+        timings = [[shop.refit_seconds() for shop in shops] for _ in range(15)]
+    young, old = map(statistics.median, zip(*timings, strict=True))
+    after, of = f" after {_CHURN_ROUNDS[1]} rounds", f"after {_CHURN_ROUNDS[0]}"
+    return [
+        Row("churn", "refit" + after, p50=old, ratio=old / young, ratio_of=of, at_most=1.15),
+        Row(
+            "churn",
+            "memory" + after,
+            memory=old_memory,
+            ratio=old_memory / young_memory,
+            ratio_of=of,
+            at_most=1.15,
+        ),
+    ]
+
+
+class _Churning:
+    def __init__(self, catalog: Catalog) -> None:
+        self._catalog, self._rng = catalog, np.random.default_rng(0)
+
+    def change(self) -> None:
+        """5% of the items get a new price, and 3% sell out or come back."""
+        items, rng = _CHURNED.items, self._rng
+        picked = [items[place] for place in rng.choice(len(items), len(items) * 8 // 100, replace=False)]
+        repriced = len(items) // 20
+        self._catalog.patch(
+            *(
+                {"id": item.id, "price": round(item.price * rng.uniform(0.8, 1.2), 2)}
+                for item in picked[:repriced]
+            ),
+            *({"id": item.id, "in_stock": bool(rng.random() < 0.9)} for item in picked[repriced:]),
+        )
+
+    def refit_seconds(self) -> float:
+        self._catalog.report(next(self._catalog.open_visits(700)))
+        return timed(self._catalog.refresh)
 
 
 def idle(bench: Bench) -> list[Row]:

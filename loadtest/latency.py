@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from itertools import count
 
-from loadtest.bench import MARKET, Bench, Catalog, Row, memory_of
+from loadtest.bench import MARKET, Bench, Catalog, Row, export_file, memory_of
 from loadtest.throughput import visits_per_second
 from nestwise.simulator.generators import shop_market
 from nestwise.simulator.paced import run_paced
@@ -31,7 +31,7 @@ def latency(bench: Bench) -> list[Row]:
         next(quiet.open_visits(1))  # it stays open, so nothing behind it can be learned from
         for events in large.open_visits(50_000):
             large.report(events)
-        files = [_export(price) for price in (10, 11)]
+        files = [export_file(_IMPORTED_ROWS, price) for price in (10, 11)]
 
         def refit(_: int) -> None:
             large.report(next(large.open_visits(50)))
@@ -59,11 +59,6 @@ def latency(bench: Bench) -> list[Row]:
             Row("latency", case, rate, p50, p99, memory_of(service), p99 / idle, "idle p99", at_most=3)
             for case, (p99, p50) in medians.items()
         ]
-
-
-def _export(price: int) -> bytes:
-    rows = (f"sku-{n},Shelf {n % 20},{price + n % 90}.50,Product number {n}\n" for n in range(_IMPORTED_ROWS))
-    return f"id,nest,price,title\n{''.join(rows)}".encode()
 
 
 def _p99_and_p50(catalog: Catalog, rate: float, seconds: int) -> tuple[float, float]:

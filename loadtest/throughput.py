@@ -1,9 +1,13 @@
 """Peak rates: single requests against the empty route, batches against single requests, and more workers."""
 
 import statistics
+import time
+from collections.abc import Callable
+from typing import Any
 
-from loadtest.bench import Bench, Catalog, Row, memory_of
-from loadtest.wrk import Peak, median_of
+from loadtest.bench import MARKET, Bench, Catalog, Row, memory_of
+from loadtest.empty import yardstick
+from loadtest.wrk import Peak, median_of, run_wrk
 from nestwise.core.limits import MAX_BATCH
 
 
@@ -31,20 +35,78 @@ def peak(bench: Bench) -> list[Row]:
         batched = statistics.median(
             MAX_BATCH * visits_per_second(*catalog.batch_peaks(bench.seconds)) for _ in range(bench.rounds)
         )
-    floors = (0.4, 0.3) if bench.database == "postgresql" else (0.55, 0.4)
+    floor = 0.55 if bench.database == "postgresql" else 0.75
     return [
         Row("peak", "empty route", *empty),
         *(
             Row("peak", case, *result, memory, result.rate / empty.rate, "empty route", at_least=floor)
-            for case, result, floor in zip(
-                ("GET /assortment", "POST /purchase"), (assortment, purchase), floors, strict=True
-            )
+            for case, result in (("GET /assortment", assortment), ("POST /purchase", purchase))
         ),
         Row("peak", "customers, singly", singles),
         Row(
             "peak", "customers, in batches", batched, ratio=batched / singles, ratio_of="singly", at_least=10
         ),
     ]
+
+
+def ranking(bench: Bench) -> list[Row]:
+    """The first page of a nest, as published."""
+    with bench.any_service() as (url, service), Catalog(url) as catalog, yardstick("bare") as bare_url:
+        page = f"{url}/ranking?catalog={catalog.name}&collection={MARKET.items[0].nest}&limit=24"
+        rounds = [
+            (run_wrk(bare_url, bench.seconds, "null"), run_wrk(page, bench.seconds, '"total":100'))
+            for _ in range(bench.rounds)
+        ]
+        bare, published = map(median_of, zip(*rounds, strict=True))
+        ratio = statistics.median(ours.rate / theirs.rate for theirs, ours in rounds)
+        return [
+            Row("ranking", "bare ASGI app", *bare),
+            Row("ranking", "GET /ranking", *published, memory_of(service), ratio, "bare app", at_least=0.6),
+        ]
+
+
+def orders(bench: Bench) -> list[Row]:
+    """Full batches of one-line orders by either route, each until it has been learned from."""
+    with bench.any_service() as (url, _), Catalog(url) as catalog:
+        rounds = []
+        for turn in range(bench.rounds):
+            batches = list(catalog.open_visits(4 * MAX_BATCH * bench.seconds, conversion=1))
+            numbered = [
+                [
+                    {"order_id": f"{turn}-{n}-{k}", "items": [{"item_id": e["item_id"]}]}
+                    for k, e in enumerate(batch)
+                ]
+                for n, batch in enumerate(batches)
+            ]
+            purchases = [
+                [
+                    {"decision_id": e["decision_id"], **o, "order_id": f"p{o['order_id']}"}
+                    for e, o in zip(*both, strict=True)
+                ]
+                for both in zip(batches, numbered, strict=True)
+            ]
+            purchases[-1][-1] = {
+                "decision_id": batches[-1][-1]["decision_id"],
+                "item_id": None,
+            }  # ends the epoch
+            rounds.append(
+                (_rate(catalog, catalog.report, purchases), _rate(catalog, catalog.report_orders, numbered))
+            )
+    by_visit, alone = map(statistics.median, zip(*rounds, strict=True))
+    return [
+        Row("orders", "POST /purchases, orders", by_visit),
+        Row(
+            "orders", "POST /orders, orders", alone, ratio=alone / by_visit, ratio_of="purchases", at_least=1
+        ),
+    ]
+
+
+def _rate(catalog: Catalog, send: Callable[[list[Any]], None], batches: list[list[Any]]) -> float:
+    started = time.perf_counter()
+    for batch in batches:
+        send(batch)
+    catalog.refresh()
+    return sum(map(len, batches)) / (time.perf_counter() - started)
 
 
 def workers(bench: Bench) -> list[Row]:

@@ -1,24 +1,33 @@
 """Offers in memory, for all the threads of a process."""
 
 from threading import Lock
+from typing import NamedTuple
 
 from cachetools import LRUCache
 from sqlalchemy import Connection
 
 from nestwise.core.offers import Offer
+from nestwise.core.pages import Page
 from nestwise.store import offers
 from nestwise.store.database import Database
 
-_MOST_ITEMS = 600_000  # on the pages of all the cached offers together
-_OVERHEAD = 200  # of an offer, counted in items
+# Sizes are in items on pages. A catalog gets room for some offers like its own, so that its memory does not
+# grow with its age.
+_OFFERS_EACH, _MOST_EACH, _MOST_IN_ALL = 16, 600_000, 3_000_000
+_OVERHEAD = 50  # of an offer
 _NEAR = 64  # an amended offer is built on one this close before it, or else on its base
+
+
+class _Kept(NamedTuple):
+    offer: Offer
+    size: int  # what it adds to the offer that it was built on
 
 
 class OfferCache:
     def __init__(self, database: Database) -> None:
         self._database, self._generation = database, database.generation
-        self._offers: LRUCache[tuple[int, int], tuple[Offer, int]] = LRUCache(
-            _MOST_ITEMS, getsizeof=lambda entry: entry[1]
+        self._catalogs: LRUCache[int, LRUCache[int, _Kept]] = LRUCache(
+            _MOST_IN_ALL, getsizeof=lambda own: own.maxsize
         )
         self._lock = Lock()
 
@@ -26,9 +35,11 @@ class OfferCache:
         with self._lock:
             if self._generation != self._database.generation:  # its ids may have been given out again
                 self._generation = self._database.generation
-                self._offers.clear()
-            entry = self._offers.get((catalog_id, offer_id))
-        return entry[0] if entry else None
+                self._catalogs.clear()
+            try:
+                return self._catalogs[catalog_id][offer_id].offer
+            except KeyError:
+                return None
 
     def get(self, connection: Connection, catalog_id: int, offer_id: int) -> Offer:
         if offer := self.find(connection, catalog_id, offer_id):
@@ -43,20 +54,26 @@ class OfferCache:
         if base_id is None:
             return None
         if base_id == offer_id:
-            return self._keep(catalog_id, offers.load_base(connection, catalog_id, base_id), None)
+            return self._keep(catalog_id, offers.load_base(connection, catalog_id, base_id), set())
         base = self.get(connection, catalog_id, base_id)
-        earlier = (
-            self.cached(catalog_id, id_) for id_ in range(offer_id - 1, max(base_id, offer_id - _NEAR), -1)
-        )
-        nearest = next(filter(None, earlier), base)
+        earlier = range(offer_id - 1, max(base_id, offer_id - _NEAR), -1)
+        nearest = next(filter(None, (self.cached(catalog_id, id_) for id_ in earlier)), base)
         changes = offers.changes_between(connection, catalog_id, nearest.id, offer_id)
-        return self._keep(catalog_id, nearest.amended(offer_id, changes), nearest)
+        return self._keep(catalog_id, nearest.amended(offer_id, changes), _pages(nearest))
 
-    def _keep(self, catalog_id: int, offer: Offer, built_on: Offer | None) -> Offer:
-        """It weighs what it adds to the offer that it was built on."""
-        shared = {*built_on.policy.pages.values(), *built_on.holdout.pages.values()} if built_on else set()
-        pages = [*offer.policy.pages.values(), *offer.holdout.pages.values()]
-        weight = _OVERHEAD + len(pages) + sum(len(page.item_ids) for page in pages if page not in shared)
+    def _keep(self, catalog_id: int, offer: Offer, shared: set[Page]) -> Offer:
+        pages = _pages(offer)
+        whole, added = (
+            _OVERHEAD + len(pages) + sum(len(p.item_ids) for p in some) for some in (pages, pages - shared)
+        )
+        room = min(_OFFERS_EACH * whole, _MOST_EACH)
         with self._lock:
-            self._offers[catalog_id, offer.id] = offer, weight
+            own = self._catalogs.get(catalog_id)
+            if own is None or own.maxsize < room / 2:  # the catalog has grown
+                own = self._catalogs[catalog_id] = LRUCache(room, getsizeof=lambda kept: kept.size)
+            own[offer.id] = _Kept(offer, added)
         return offer
+
+
+def _pages(offer: Offer) -> set[Page]:
+    return {*offer.policy.pages.values(), *offer.holdout.pages.values()}
