@@ -7,11 +7,11 @@ from pathlib import Path
 
 import pytest
 
+from docs.generate_reference import generated
+from nestwise.api.catalog_schemas import SettingsBody
 from nestwise.config import ServeConfig
 from nestwise.core.catalog import Settings
-from nestwise.core.policies import POLICIES
 from tests.support.recount import query
-from tests.support.shop import connect, ok
 
 PROJECT = Path(__file__).parents[2]
 PAGES = [PROJECT / "README.md", *sorted(PROJECT.glob("docs/*.md"))]
@@ -19,20 +19,16 @@ REFERENCE = (PROJECT / "docs/reference.md").read_text()
 OPERATIONS = (PROJECT / "docs/operations.md").read_text()
 
 
-def test_every_setting_policy_and_flag_is_in_the_reference():
-    for name in (*(field.name for field in fields(Settings)), *POLICIES):
-        assert f"`{name}`" in REFERENCE
+def test_the_reference_is_what_the_code_generates():
+    assert generated(REFERENCE) == REFERENCE, "run make reference"
+    assert {field.name for field in fields(Settings)} == SettingsBody.model_fields.keys()
     for name in ServeConfig.model_fields:
         assert f"`--{name.replace('_', '-')}`" in REFERENCE or f"`NESTWISE_{name.upper()}`" in REFERENCE
 
 
-def test_every_route_and_metric_is_documented(sqlite_service):
-    with connect(sqlite_service.url) as http:
-        for path, operations in ok(http.get("/openapi.json"))["paths"].items():
-            for method in operations:
-                assert f"`{method.upper()} {path}`" in REFERENCE
-        for name in re.findall(r"# TYPE (nestwise_\w+)", http.get("/metrics").text):
-            assert name.endswith("_created") or f"`{name}`" in OPERATIONS
+def test_every_metric_is_documented(sqlite_http):
+    for name in re.findall(r"# TYPE (nestwise_\w+)", sqlite_http.get("/metrics").text):
+        assert name.endswith("_created") or f"`{name}`" in OPERATIONS
 
 
 def test_the_readme_round_trip_records_a_purchase(sqlite_service):

@@ -12,6 +12,7 @@ def add_operations_routes(router: APIRouter, service: Service) -> None:
     @router.head("/healthz", include_in_schema=False)
     @router.get("/healthz", tags=["operations"], **documented(errors=()))
     async def is_alive() -> dict[str, str]:
+        """Succeeds while the process is alive."""
         return {"status": "ok"}
 
     @router.head("/readyz", include_in_schema=False)
@@ -25,4 +26,5 @@ def add_operations_routes(router: APIRouter, service: Service) -> None:
         "/metrics", tags=["operations"], response_class=PlainTextResponse, **documented(errors=(401, 403))
     )
     def get_metrics() -> Response:
+        """Metrics for Prometheus."""
         return Response(metrics.render(service.database), media_type="text/plain; version=0.0.4")

@@ -46,16 +46,18 @@ def add_sync_routes(router: APIRouter, service: Service) -> None:
 
     @router.put("/catalogs/{name}/sync", tags=["sync"], **documented(SyncRow, body=SyncReport))
     async def report_sync(name: Name, request: Request) -> Response:
-        """Report a round, also one that failed."""
+        """Report a connector's round, also one that failed."""
         async with event_bodies.hold(request) as body:
             return await answer(request, name, _report, body)
 
     @router.get("/catalogs/{name}/sync", tags=["sync"], **documented(SyncRow))
     async def get_sync(name: Name, request: Request) -> Response:
+        """The connector's last report, and whether it has stopped."""
         return await answer(request, name, _status)
 
     @router.delete("/catalogs/{name}/sync", tags=["sync"], status_code=204, **documented())
     async def forget_sync(name: Name, request: Request) -> Response:
+        """The connector's last report, and whether it has stopped."""
         """Say that no connector serves this catalog any more. Its documents stay."""
         return await answer(request, name, _forget)
 
@@ -71,10 +73,12 @@ def add_sync_routes(router: APIRouter, service: Service) -> None:
 
     @router.get(document, tags=["sync"], **documented(Document))
     async def get_document(name: Name, key: Key, request: Request) -> Response:
+        """Read such an object."""
         return await answer(request, name, _load, key)
 
     @router.delete(document, tags=["sync"], status_code=204, **documented())
     async def delete_document(name: Name, key: Key, request: Request) -> Response:
+        """Remove such an object."""
         return await answer(request, name, _delete, key)
 
 

@@ -47,6 +47,7 @@ class BackgroundProcess:
     def __init__(self, db_url: str, set_up: Callable[[], None], idle_seconds: float | None = None) -> None:
         self._arguments, self._idle_seconds = (db_url, set_up), idle_seconds
         self._child: _Child | None = None
+        self._closed = False
         self._turns: dict[str, asyncio.Lock] = {}
         self._waiting: Counter[str] = Counter()
         self._idle_timer: asyncio.TimerHandle | None = None
@@ -68,6 +69,7 @@ class BackgroundProcess:
         return result
 
     async def close(self) -> None:
+        self._closed = True
         if child := self._child:
             self._stop()
             await asyncio.to_thread(child.join)
@@ -77,6 +79,8 @@ class BackgroundProcess:
             self._idle_timer.cancel()
         try:
             async with self._turns.setdefault(queue, asyncio.Lock()):
+                if self._closed:
+                    raise Unavailable("the service is stopping; try again")
                 if self._child is None or not self._child.alive:
                     self._child = _Child(self._arguments)
                 return await self._child.call(call)

@@ -33,7 +33,7 @@ def in_pieces(rows: Iterable[T], most: int, weight: Callable[[T], int] = lambda 
 class Staging:
     def __init__(self, database: Database, catalog_id: int, progress: Progress) -> None:
         self._database, self._catalog_id, self._progress = database, catalog_id, progress
-        self._begun = False
+        self._begun = self._importing = False
 
     def begin(self, *, importing: bool = False) -> None:
         """While `importing`, small changes to items wait: they would take the same next version."""
@@ -46,7 +46,7 @@ class Staging:
                 self._discard_leftovers(connection)
             if importing:
                 self._set_importing(connection, True)
-        self._begun = True
+        self._begun, self._importing = True, importing
 
     def require_same(self, progress: Progress) -> None:
         """For a writer that has read the catalog again since it began."""
@@ -71,6 +71,8 @@ class Staging:
             self._progress.staged = False
             stored_progress.save(connection, self._catalog_id, self._progress)
             yield connection
+            if self._importing:
+                self._set_importing(connection, False)
 
     def _discard_leftovers(self, connection: Connection) -> None:
         catalogs, progress = tables.catalogs, tables.progress

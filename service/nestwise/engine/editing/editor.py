@@ -127,11 +127,9 @@ def _store(
             rules.save(connection, catalog.id, plan.rules)
         if plan.entries:
             items.save_outline(connection, catalog.id, Outline(summary.nests, summary.shared_aliases))
-            catalog.size, catalog.out_of_stock, catalog.importing = summary.items, summary.out_of_stock, False
+            catalog.size, catalog.out_of_stock = summary.items, summary.out_of_stock
             catalog.last_position = max(state.inventory.positions.values(), default=0.0)
-            catalogs.save(
-                connection, catalog, "version", "size", "out_of_stock", "last_position", "importing"
-            )
+            catalogs.save(connection, catalog, "version", "size", "out_of_stock", "last_position")
         catalogs.save(connection, catalog, "seed", "settings", *(["name"] if summary.created else []))
 
     saving.save(database, state, staging, offer, previous, now, save_edit)

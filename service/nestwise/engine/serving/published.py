@@ -1,8 +1,9 @@
 """Each catalog's present offer and items, in this process's memory: all that a published ranking needs."""
 
 import asyncio
+import logging
 import time
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Coroutine
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import count
@@ -24,6 +25,8 @@ _FOLLOWED_SECONDS = 3_600  # after a catalog's last ranking
 # Other catalogs are kept roughly current too, in case their first ranking is asked for during an outage.
 _SURVEY_SECONDS, _LARGEST_SURVEYED = 10, 10_000
 _MOST_CHANGES_IN_PLACE = 2_000  # more would hold up the requests, so a thread builds a new inventory
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -98,44 +101,44 @@ class PublishedCatalogs:
         await asyncio.shield(self._reading.get(name) or self._start_reading(name))
 
     async def follow(self) -> None:
-        surveyed_at = -float(_SURVEY_SECONDS)
-        while True:
-            self._now = time.monotonic()
-            surveying = self._now > surveyed_at + _SURVEY_SECONDS
-            if surveying:
-                surveyed_at = self._now
-                self._asked_at = {
-                    n: at for n, at in self._asked_at.items() if at > self._now - _FOLLOWED_SECONDS
-                }
-            with suppress(Unavailable):
-                await self._poll(surveying)
-            await asyncio.sleep(_POLL_SECONDS)
+        await asyncio.gather(_repeat(self._poll, _POLL_SECONDS), _repeat(self._survey, _SURVEY_SECONDS))
 
     def close(self) -> None:
         self._threads.close()
 
-    async def _poll(self, surveying: bool) -> None:
-        names = None if surveying else list(self._asked_at)
-        if names == []:
-            return
-        rows = {row.name: row for row in await self._threads.run(self._read_rows, names)}
-        for name in names or {*self._published, *rows}:
-            row, published = rows.get(name), self._published.get(name)
-            if row and name not in self._asked_at and row.size > _LARGEST_SURVEYED:
-                self._published.pop(name, None)
-            elif name not in self._reading and not (row and published and self._is_current(published, row)):
-                reading = self._start_reading(name)
-                if name not in self._asked_at:  # one at a time, so that followed catalogs find a free thread
-                    await asyncio.wait([reading], timeout=_POLL_SECONDS / 5)
+    async def _poll(self) -> None:
+        self._now = time.monotonic()
+        if names := list(self._asked_at):
+            rows = await self._threads.run(self._read_rows, names)
+            for name in names:
+                if name not in self._reading and not self._is_current(name, rows.get(name)):
+                    self._start_reading(name)
 
-    def _is_current(self, published: Published, row: Catalog) -> bool:
+    async def _survey(self) -> None:
+        """One catalog at a time, so that those that are followed find a free thread."""
+        self._asked_at = {
+            name: at for name, at in self._asked_at.items() if at > self._now - _FOLLOWED_SECONDS
+        }
+        rows = await self._threads.run(self._read_rows, None)
+        for name in {*self._published, *rows}:
+            row = rows.get(name)
+            if name in self._asked_at or name in self._reading or self._is_current(name, row):
+                continue
+            if row and row.size > _LARGEST_SURVEYED:
+                self._published.pop(name, None)
+            else:
+                await asyncio.wait([self._start_reading(name)])
+
+    def _is_current(self, name: str, row: Catalog | None) -> bool:
+        published = self._published.get(name)
+        if not (row and published and published.generation == self._database.generation):
+            return False
         held = published.catalog
-        same = (held.id, held.version, held.offer_id) == (row.id, row.version, row.offer_id)
-        return same and published.generation == self._database.generation
+        return (held.id, held.version, held.offer_id) == (row.id, row.version, row.offer_id)
 
     def _start_reading(self, name: str) -> asyncio.Task[None]:
         task = self._reading[name] = asyncio.create_task(self._read(name))
-        task.add_done_callback(lambda done: done.cancelled() or done.exception())  # the next poll tries again
+        task.add_done_callback(_log_failure)  # the next poll tries again
         return task
 
     async def _read(self, name: str) -> None:
@@ -150,9 +153,10 @@ class PublishedCatalogs:
             news.published.inventory.apply(news.changes, news.published.catalog.version)
             self._published[name] = news.published
 
-    def _read_rows(self, names: Collection[str] | None) -> list[Catalog]:
+    def _read_rows(self, names: Collection[str] | None) -> dict[str, Catalog]:
         with self._database.read() as connection:
-            return catalogs.every(connection) if names is None else catalogs.named(connection, names)
+            rows = catalogs.every(connection) if names is None else catalogs.named(connection, names)
+        return {row.name: row for row in rows}
 
     def _read_news(self, name: str, held: Published | None) -> _News | None:
         with self._database.read() as connection:
@@ -170,6 +174,23 @@ class PublishedCatalogs:
         return _News(
             Published(catalog=catalog, offer=offer, inventory=inventory, generation=generation), changes
         )
+
+
+async def _repeat(work: Callable[[], Coroutine[None, None, None]], seconds: float) -> None:
+    while True:
+        try:
+            await work()
+        except Unavailable:
+            pass
+        except Exception:
+            _log.exception("upkeep_failed")
+        await asyncio.sleep(seconds)
+
+
+def _log_failure(reading: asyncio.Task[None]) -> None:
+    error = None if reading.cancelled() else reading.exception()
+    if error and not isinstance(error, Unavailable):
+        _log.error("upkeep_failed", exc_info=error)
 
 
 def _is_behind(held: Catalog, row: Catalog) -> bool:

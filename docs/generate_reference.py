@@ -1,0 +1,93 @@
+"""Writes the tables of routes, settings and flags into reference.md, between its marks."""
+
+import asyncio
+import json
+import re
+import tempfile
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import httpx
+from typer.main import get_command
+
+from nestwise import cli
+from nestwise.api.app import create_app
+from nestwise.api.catalog_schemas import SettingsBody
+from nestwise.config import ServeConfig
+
+PAGE = Path(__file__).with_name("reference.md")
+
+
+def table(headings: str, rows: Iterable[Iterable[str]]) -> str:
+    lines = ["|".join(" ".join(cell.replace("|", r"\|").split()).join("  ") for cell in row) for row in rows]
+    columns = headings.split(", ")
+    return "\n".join(
+        f"|{line}|" for line in (f" {' | '.join(columns)} ", "|".join(["---"] * len(columns)), *lines)
+    )
+
+
+async def api_document() -> Any:
+    with tempfile.TemporaryDirectory() as folder:
+        app = create_app(ServeConfig(db=f"sqlite:///{folder}/unused.db"))
+        async with httpx.AsyncClient(transport=httpx.ASGITransport(app), base_url="http://localhost") as http:
+            return (await http.get("/openapi.json")).json()
+
+
+def routes() -> str:
+    rows = []
+    for path, operations in asyncio.run(api_document())["paths"].items():
+        for method, route in operations.items():
+            key = (
+                "storefront"
+                if "storefront" in route["tags"]
+                else "admin"
+                if route.get("security")
+                else "none"
+            )
+            rows.append((f"`{method.upper()} {path}`", key, route["description"].partition("\n\n")[0]))
+    return table("route, key, what it does", rows)
+
+
+def settings() -> str:
+    fields = SettingsBody.model_fields.items()
+    rows = (
+        (f"`{name}`", f"`{json.dumps(field.default)}`", field.description or "") for name, field in fields
+    )
+    return table("setting, default, meaning", rows)
+
+
+def commands(group: Any, path: str) -> Iterator[str]:
+    for name, command in group.commands.items():
+        if hasattr(command, "commands"):
+            yield from commands(command, f"{path} {name}")
+            continue
+        given = [parameter for parameter in command.params if not getattr(parameter, "hidden", False)]
+        summary = " ".join(command.help.partition("\n\n")[0].split())
+        yield f"### `{path} {name}`\n\n{summary}\n\n{table('flag, default, meaning', map(flag, given))}"
+
+
+def flag(parameter: Any) -> tuple[str, str, str]:
+    is_option = parameter.param_type_name == "option"
+    name = parameter.opts[0] if is_option else parameter.name.upper()
+    default = parameter.show_default if isinstance(parameter.show_default, str) else parameter.default
+    shown = "" if default is None or default is False else str(default)
+    choices = [str(choice) for choice in getattr(parameter.type, "choices", ())]
+    listed = (
+        f" One of {', '.join(choices)}." if choices and not all(c in parameter.help for c in choices) else ""
+    )
+    return f"`{name}`", shown, (parameter.help or "").replace("\\[", "[") + listed
+
+
+def generated(page: str) -> str:
+    parts = {
+        "routes": routes(),
+        "settings": settings(),
+        "commands": "\n\n".join(commands(get_command(cli.app), "nestwise")),
+    }
+    marked = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
+    return marked.sub(lambda found: f"{found[1]}{parts[found[2]]}\n{found[3]}", page)
+
+
+if __name__ == "__main__":
+    PAGE.write_text(generated(PAGE.read_text()))
