@@ -24,6 +24,19 @@ def seeds(request: Request, usual_trials: int) -> list[int]:
 
 
 @dataclass(frozen=True)
+class ShopRun:
+    """What these studies' tasks have in common."""
+
+    case: str
+    customers: int
+    seed: int
+
+    @property
+    def effort(self) -> float:
+        return self.customers
+
+
+@dataclass(frozen=True)
 class Case:
     draw: Callable[[int], Market | Days]
     most: int | None = None

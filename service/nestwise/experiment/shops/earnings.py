@@ -1,14 +1,14 @@
 """Revenue and orders under `ucb`, beside the best sellers and the revenue sort."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
 
 from nestwise.core.arrays import Floats
-from nestwise.experiment.shops.cases import LIFELIKE, STEADY, seeds
+from nestwise.experiment.shops.cases import LIFELIKE, STEADY, ShopRun, seeds
 from nestwise.experiment.shops.plot import loss_plot
 from nestwise.experiment.study import Outcomes, Request
 from nestwise.experiment.tables import write_table
@@ -23,16 +23,7 @@ _MARKS = np.linspace(0, 1, 21)  # the parts of a run at which its totals are rea
 _RANKERS = ("best sellers", "revenue sort", "ucb")
 
 
-@dataclass(frozen=True)
-class Run:
-    case: str
-    customers: int
-    seed: int
-
-    @property
-    def effort(self) -> float:
-        return self.customers
-
+class Run(ShopRun):
     def __call__(self) -> list[float]:
         """Flat, by revenue or orders, then by ranker with the best first, then by mark: the totals so far."""
         case = (LIFELIKE | STEADY)[self.case]

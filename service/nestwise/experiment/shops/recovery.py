@@ -1,13 +1,13 @@
 """How fast `ucb` recovers from stock churn and from a shift in taste."""
 
 import math
-from dataclasses import astuple, dataclass
+from dataclasses import astuple
 from pathlib import Path
 
 import numpy as np
 
 from nestwise.core.catalog import Settings
-from nestwise.experiment.shops.cases import seeds
+from nestwise.experiment.shops.cases import ShopRun, seeds
 from nestwise.experiment.study import Outcomes, Request
 from nestwise.experiment.tables import write_table
 from nestwise.simulator.generators import shop_market
@@ -25,16 +25,7 @@ _LOSSES = ("lost before", "just after", "at the end")
 _WAITS = ("halfway back after", "within a point after")
 
 
-@dataclass(frozen=True)
-class Run:
-    case: str
-    customers: int
-    seed: int
-
-    @property
-    def effort(self) -> float:
-        return self.customers
-
+class Run(ShopRun):
     def __call__(self) -> list[float]:
         """The fields of its Recovery. A wait that outlasts the run is infinite."""
         scenario, half_life_days = _CASES[self.case]

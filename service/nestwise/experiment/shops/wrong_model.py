@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from nestwise.core.catalog import Settings
-from nestwise.experiment.shops.cases import seeds, shop_with_a_past
+from nestwise.experiment.shops.cases import ShopRun, seeds, shop_with_a_past
 from nestwise.experiment.study import Outcomes, Request
 from nestwise.experiment.tables import write_table
 from nestwise.simulator.generators import shop_market
@@ -18,21 +18,14 @@ _LIMITS = {"no limit": None, "8 per nest, past sales": 8}
 
 
 @dataclass(frozen=True)
-class Run:
-    model: str
+class Run(ShopRun):
     limit: int | None
-    customers: int
-    seed: int
-
-    @property
-    def effort(self) -> float:
-        return self.customers
 
     def __call__(self) -> list[float]:
         """The percent more revenue than the revenue sort. Without a limit, that shows everything."""
         market = (shop_with_a_past if self.limit else shop_market)(self.seed)
         settings = Settings(min_per_nest=0, max_per_nest=self.limit, seed=self.seed)
-        customers = WRONG_MODELS[self.model](market, settings, self.seed)
+        customers = WRONG_MODELS[self.case](market, settings, self.seed)
         stretches = InProcessRun(settings).stream(customers, customer_draws(self.seed, self.customers))
         earned = sum(stretch.visits * stretch.revenue for stretch in stretches) / self.customers
         rival = customers.revenue(SalesSort(self.seed, "revenue").selection(customers.shelf))
@@ -43,7 +36,7 @@ class WrongModelStudy:
     def __init__(self, path: Path, request: Request) -> None:
         self._path, self._customers = path, request.horizon or 100_000
         self.tasks = [
-            Run(model, limit, self._customers, seed)
+            Run(model, self._customers, seed, limit)
             for model in WRONG_MODELS
             for limit in _LIMITS.values()
             for seed in seeds(request, 5)
@@ -51,7 +44,7 @@ class WrongModelStudy:
 
     def report(self, outcomes: Outcomes) -> str:
         def cell(model: str, limit: int | None) -> str:
-            gains = [outcomes[run][0] for run in self.tasks if (run.model, run.limit) == (model, limit)]
+            gains = [outcomes[run][0] for run in self.tasks if (run.case, run.limit) == (model, limit)]
             return f"{np.median(gains):+.1f} ({min(gains):+.1f})"
 
         rows = [
