@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import count, islice
 
 import numpy as np
@@ -13,6 +14,7 @@ from nestwise.simulator.generators import shop_market
 from nestwise.simulator.sales_sort import MONTH, SalesSort
 
 _YEAR = 365
+_DAYS_BEFORE = 2 * MONTH  # one for the shop's sort to find its best sellers, and one of past sales
 _TASTE_KEPT = 1 - 1 / _YEAR  # from one day to the next; below 1, so that no item grows without end
 _MOOD_KEPT = 0.6
 _WEEKEND = 0.2  # this and the next are added to the log odds of buying
@@ -31,15 +33,18 @@ class Days:
     mood: float = 0.25  # the spread of a day's log odds of buying, in all nests at once
 
     def __iter__(self) -> Iterator[BrowsedMarket]:
-        days, sort = self._markets(), SalesSort(self.seed, "best-sellers")
-        for market in islice(days, 2 * MONTH):  # the first lets the sort find its best sellers
+        told: dict[Item, Item] = {}
+        for market in islice(self._markets(), _DAYS_BEFORE, None):
+            told = {i: told.get(i) or replace(i, past_sales=self._past_sales.get(i.id)) for i in market.items}
+            yield replace(market, items=list(told.values()))
+
+    @cached_property
+    def _past_sales(self) -> dict[str, float]:
+        sort = SalesSort(self.seed, "best-sellers")
+        for market in islice(self._markets(), _DAYS_BEFORE):
             customers = market.customers(Settings())
             sort.trade_for_a_day(customers, self.visits)
-        sold = sort.units(customers.shelf)
-        told: dict[Item, Item] = {}
-        for market in days:
-            told = {i: told.get(i) or replace(i, past_sales=sold.get(i.id)) for i in market.items}
-            yield replace(market, items=list(told.values()))
+        return sort.units(customers.shelf)
 
     def _markets(self) -> Iterator[BrowsedMarket]:
         rng, first = np.random.default_rng([self.seed, 0, 9]), self.market
