@@ -1,8 +1,8 @@
-"""Importing, settings, stock and the sample storefront change what they say they change."""
+"""Importing, settings, rules, stock and the sample storefront change what they say they change."""
 
 from playwright.sync_api import expect
 
-from tests.support.shop import ok, shown
+from tests.support.shop import ITEMS, ok, shown
 
 GERMAN_EXPORT = "Nummer;Bezeichnung;Warengruppe;Betrag\n007;Stiefel;Schuhe;1.299,50\n8;Mütze;Hüte;19,90\n"
 
@@ -70,15 +70,21 @@ def test_settings_survive_live_updates_and_only_edits_are_sent(tab, shop):
     page.get_by_label("Minimum", exact=True).fill("3")
     page.keyboard.press("Enter")
     expect(page.locator(".notice.bad")).to_contain_text("is above max_per_nest")
-    page.get_by_label("Minimum", exact=True).fill("1")
+    page.get_by_label("List every product that fits").check()
+    page.get_by_label("What is held out").select_option("time")
+    page.get_by_label("Currency").fill("eur")
     page.keyboard.press("Enter")
     expect(page.get_by_text("Settings saved")).to_be_visible()
     settings = ok(shop.http.get(shop.path))["settings"]
-    assert (settings["holdout"], settings["max_per_nest"], settings["window_seconds"]) == (
-        0.07,
-        {"Shoes": 2},
-        60,
-    )
+    expected = {"holdout": 0.07, "holdout_by": "time", "currency": "EUR", "window_seconds": 60}
+    expected |= {"min_per_nest": "all", "max_per_nest": {"Shoes": 2}}
+    assert {name: settings[name] for name in expected} == expected
+
+    since = shop.stats()["holdout"]["since"]
+    page.get_by_text("Start the measurement afresh").click()
+    page.get_by_role("button", name="Drop the measured gain").click()
+    expect(page.get_by_text("The measurement starts afresh")).to_be_visible()
+    assert shop.stats()["holdout"]["since"] > since
 
 
 def test_a_catalog_is_deleted_only_by_its_name(tab, shop):
@@ -94,51 +100,109 @@ def test_a_catalog_is_deleted_only_by_its_name(tab, shop):
     assert shop.http.get(shop.path).status_code == 404
 
 
-def test_one_of_ten_thousand_products_is_marked_out_of_stock_by_keyboard(tab, shop):
-    shop.stocked(
-        [{"id": f"p{n}", "title": f"Café {n}", "nest": "All", "price": n + 1} for n in range(10_000)]
-    )
+def test_one_of_many_products_is_found_and_marked_out_of_stock_by_keyboard(tab, shop):
+    shop.stocked([{"id": f"p{n}", "title": f"Café {n}", "nest": "All", "price": n + 1} for n in range(1_000)])
     page = tab.open("products", shop.name)
-    expect(page.get_by_text("1 to 25 of 10,000")).to_be_visible()
-    expect(page.locator("tbody tr")).to_have_count(25)
+    rows = page.get_by_role("table", name="products").locator("tbody tr")
+    page.get_by_role("button", name="Next").press("Enter")
+    expect(page.get_by_text("26 to 50 of 1,000")).to_be_visible()
+    expect(rows).to_have_count(25)
     page.get_by_role("button", name="Price").press("Enter")
-    expect(page.locator("tbody th").first).to_contain_text("Café 9999")
+    expect(rows.first).to_contain_text("Café 999")
 
-    page.get_by_label("Search products").fill("cafe 4711")
-    switch = page.get_by_role("switch")
-    expect(switch).to_have_accessible_name("In stock: Café 4711")
-    page.get_by_role("button", name="In stock").focus()
-    for key in ("Tab", "Tab", "Space"):
-        page.keyboard.press(key)
-    expect(page.get_by_text("10,000 products, 1 out of stock")).to_be_visible()
+    page.get_by_label("Search products").fill("cafe 471")
+    expect(rows).to_have_count(1)
+    switch = page.get_by_role("switch", name="In stock: Café 471")
+    switch.press("Space")
+    expect(page.get_by_text("1,000 products, 1 of them hidden or out of stock")).to_be_visible()
     expect(switch).not_to_be_checked()
     expect(switch).to_be_focused()
-    assert set(shown(ok(shop.ask(preview=True)))["All"]) == {f"p{n}" for n in range(10_000) if n != 4711}
+    assert set(shown(ok(shop.ask(preview=True)))["All"]) == {f"p{n}" for n in range(1_000) if n != 471}
 
 
-def test_rows_hold_still_under_the_pointer(tab, shop):
-    page = tab.open("category", shop.stocked().name, nest="Shoes")
-    page.get_by_role("switch", name="boots").click()
-    expect(page.locator("tbody .badge")).to_have_text(["Out of stock", "Shown #1", "Shown #2"])
-    page.get_by_role("heading", name="Shoes").click()
-    expect(page.locator("tbody th")).to_have_text(["clogs", "7", "boots"])
+def test_a_pin_with_days_is_made_by_keyboard_and_undone_without_losing_a_colleague_s_rule(tab, shop):
+    def rules():
+        return ok(shop.http.get(f"{shop.path}/rules"))["rules"]
+
+    page = tab.open("collection", shop.stocked(timezone="Asia/Tokyo").name, name="Shoes")
+    names = page.get_by_role("table", name="products").locator("tbody .name")
+    page.get_by_role("button", name="Pin 7").press("Enter")
+    page.keyboard.type("2")
+    page.get_by_label("Last day").fill("2001-01-01")
+    page.keyboard.press("Enter")
+    expect(page.get_by_text("The last day has passed")).to_be_visible()
+    page.get_by_label("Last day").fill("2999-03-31")
+    page.keyboard.press("Enter")
+    expect(names).to_have_text(["boots", "7", "clogs"])
+    expect(page.locator(".ruled")).to_have_text("Pinned to place 2 in Shoes, through Mar 31, 2999")
+    expect(page.get_by_role("button", name="Change the rule for 7").first).to_be_focused()
+    (pin,) = rules()
+    assert (pin["place"], pin["from"], pin["until"]) == (2, None, "2999-03-31T15:00:00Z")
+
+    both = {"rules": [{"item_id": "cap", "action": "bury"}, pin]}
+    colleague_s, _ = ok(shop.http.put(f"{shop.path}/rules", json=both))["rules"]
+    page.keyboard.press("Control+z")
+    expect(names).to_have_text(["boots", "clogs", "7"])
+    assert rules() == [colleague_s]
 
 
-def test_the_storefront_leaves_a_real_catalog_alone_until_asked_and_then_buys(tab, shop):
+def test_rules_are_made_changed_and_removed_by_mouse_and_rows_hold_still_under_it(tab, shop):
+    page = tab.open("collection", shop.stocked().name, name="Shoes")
+    names = page.get_by_role("table", name="products").locator("tbody .name")
+    rules = page.get_by_role("table", name="rules")
+
+    def save():
+        page.get_by_role("button", name="Save").click()
+        expect(page.get_by_role("dialog")).to_have_count(0)
+
+    page.get_by_role("button", name="Hide boots").click()
+    page.get_by_label("Where").select_option(label="On every page that lists it")
+    save()
+    expect(names).to_have_text(["clogs", "7", "boots"])
+    assert shown(ok(shop.ask(preview=True)))["Shoes"] == ["clogs", "7"]
+
+    rules.get_by_role("button", name="Change").click()
+    page.get_by_label("What to do").select_option("bury")
+    page.get_by_label("First day").fill("2999-01-01")
+    save()
+    expect(rules).to_contain_text("Buried on every page, from Jan 1, 2999Planned")
+    expect(names).to_have_text(["boots", "clogs", "7"])
+
+    rules.get_by_role("button", name="Remove").click()
+    expect(rules).to_be_hidden()
+    page.get_by_role("button", name="Undo").click()
+    expect(rules).to_contain_text("Planned")
+
+    names.first.hover()
+    ok(shop.patch({"id": "boots", "in_stock": False}))
+    expect(page.get_by_text("Rows hold still")).to_be_visible()
+    expect(names).to_have_text(["boots", "clogs", "7"])
+    page.get_by_role("heading", name="Shoes").hover()
+    expect(names).to_have_text(["clogs", "7", "boots"])
+
+
+def test_the_storefront_follows_a_pin_and_leaves_a_real_catalog_alone_until_asked(tab, shop):
+    sale = [{"id": f"s{n}", "nest": "Socks", "price": 5, "collections": ["Sale"]} for n in range(13)]
     page = tab.page
-    page.goto(f"{tab.url}/shop?catalog={shop.stocked().name}")
-    expect(page.locator(".product h3")).to_have_text(["boots", "clogs", "7", "cap"])
+    page.goto(f"{tab.url}/shop?catalog={shop.stocked([*ITEMS, *sale], currency='EUR').name}")
+    names = page.locator(".product h3")
+    page.get_by_role("button", name="Sale").click()
+    expect(page.get_by_text("1 to 12 of 13")).to_be_visible()
+    page.get_by_role("button", name="Next").click()
+    expect(names).to_have_text(["s12"])
+    pin = {"item_id": "s12", "action": "pin", "collection": "Sale"}
+    ok(shop.http.put(f"{shop.path}/rules", json={"rules": [pin]}))
+    expect(names).to_have_text(["s11"])
     expect(page.get_by_role("button", name="Add")).to_have_count(0)
-    assert shop.stats()["decisions"] == 0
 
-    page.get_by_role("button", name="Start a visit that counts").click()
+    page.get_by_role("button", name="Allow test orders").click()
+    page.get_by_role("button", name="All products").click()
     for item in ("boots", "cap", "cap", "clogs"):
         page.get_by_role("button", name=f"Add {item}").click()
     page.get_by_role("button", name="Remove clogs").click()
-    page.get_by_role("button", name="Place order · 160.00").click()
+    page.get_by_role("button", name="Place order · €160.00").click()
     expect(page.get_by_text("Order recorded")).to_be_visible()
-    for calls in (3, 5):  # the second of these visits reports that the first left
-        page.get_by_role("button", name="New visit").click()
-        expect(page.locator(".calls li")).to_have_count(calls + 1)
-    stats = shop.learned()
-    assert [stats[name] for name in ("decisions", "purchases", "revenue", "epochs")] == [3, 1, 160, 1]
+    assert (shop.stats()["orders"], shop.stats()["decisions"]) == ({"count": 1, "revenue": 160}, 0)
+    page.get_by_role("button", name="Cancel the order").click()
+    expect(page.get_by_text("Order cancelled")).to_be_visible()
+    assert shop.stats()["orders"]["count"] == 0

@@ -1,5 +1,6 @@
-"""The overview and the category pages say what the service knows."""
+"""The overview and the collections say what the service knows."""
 
+from datetime import UTC, datetime, timedelta
 from urllib.parse import quote
 
 import pytest
@@ -21,8 +22,7 @@ def send_visits(shop, count, buys_every, item="boots"):
 
 def test_the_overview_follows_the_traffic_and_claims_a_gain_only_once_it_is_sure(tab, shop):
     page = tab.open("overview", shop.stocked(holdout=0.5, seed=1).name)
-    expect(page.get_by_text("Waiting for the first visit")).to_be_visible()
-    expect(page.locator(".headline")).to_have_text("Too early to tell")
+    expect(page.get_by_role("heading", name="Get started")).to_be_visible()
 
     send_visits(shop, 400, {"policy": 4, "holdout": 5})
     expect(page.locator(".lift")).to_contain_text("could still be chance")
@@ -34,6 +34,8 @@ def test_the_overview_follows_the_traffic_and_claims_a_gain_only_once_it_is_sure
     expect(page.locator(".interval")).to_contain_text(
         f"{lift['relative_low']:+.1%} to {lift['relative_high']:+.1%}"
     )
+    orders = stats["holdout"]["orders_lift"]["relative"]
+    expect(page.locator(".measures")).to_contain_text(f"Orders per visit{orders:+.1%}")
     expect(tab.tile("Visits")).to_have_text("1,400")
     expect(tab.tile("Conversion")).to_have_text(f"{stats['purchases'] / 1400:.2%}")
     expect(page.get_by_role("img", name=f"Visits over time, {stats['settled']:,} in all")).to_be_visible()
@@ -50,13 +52,43 @@ def test_the_overview_follows_the_traffic_and_claims_a_gain_only_once_it_is_sure
         }
     )
     expect(page.locator(".notice, .badge.simulated")).to_have_count(0)
-    expect(page.get_by_text("Regret, simulated")).to_be_hidden()
+    expect(page.get_by_text("Revenue missed, simulated")).to_be_hidden()
 
 
-def test_a_loss_is_called_a_loss(tab, shop):
+def test_a_loss_is_called_a_loss_and_a_mistaken_order_is_named(tab, shop):
     send_visits(shop.stocked(holdout=0.5, seed=1), 1000, {"policy": 8, "holdout": 2})
+    shop.status(shop.visit(), item_id="boots", quantity=1000)
+    shop.sell(None)  # it closes the epoch
+    shop.learned()
     page = tab.open("overview", shop.name)
     expect(page.locator(".lift")).to_contain_text("earns less than the baseline")
+    expect(page.locator(".notice > strong")).to_have_text(["Outsize orders are capped in the gain"])
+
+
+def test_a_shop_that_sends_only_orders_has_a_whole_overview_and_hears_of_its_sync(tab, shop):
+    shop.stocked(currency="EUR", holdout=0.1).visit()  # someone tried a call
+    now = datetime.now(UTC)
+    days = [0, 0, 0, 10, 40]
+    orders = [
+        {"order_id": n, "occurred_at": (now - timedelta(days=ago)).isoformat(), "items": [{"item_id": "cap"}]}
+        for n, ago in enumerate(days, 1)
+    ]
+    ok(shop.http.post("/orders", json={"catalog": shop.name, "orders": orders}))
+    shop.learned()
+    page = tab.open("overview", shop.name)
+    expect(tab.tile("Revenue")).to_have_text("€100.00")
+    expect(tab.tile("Last 30 days")).to_have_text("€80.00")
+    assert sum(tab.plotted("Orders")["Orders"]) == len(days)
+    expect(page.locator(".lift")).to_contain_text("this shop reports no visits")
+    expect(page.locator(".notice, .steps")).to_have_count(0)
+    expect(page.get_by_text("Conversion")).to_have_count(0)
+
+    sync = {"platform": "shopify", "shop": "acme.example", "applying": True, "every_seconds": 900}
+    ok(shop.http.put(f"{shop.path}/sync", json=sync | {"error": "<b>the token</b> was refused"}))
+    expect(page.locator(".notice.bad")).to_contain_text("<b>the token</b> was refused")
+    ok(shop.http.put(f"{shop.path}/sync", json=sync | {"error": None}))
+    expect(page.get_by_role("region", name="Sync")).to_contain_text("Sorting the shop")
+    expect(page.locator(".notice")).to_have_count(0)
 
 
 def test_a_broken_integration_is_named(tab, shop):
@@ -64,6 +96,7 @@ def test_a_broken_integration_is_named(tab, shop):
     visits = shop.offers(5)[0]["decision_ids"]
     shop.report_many([{"decision_id": visit, "item_id": "sku-of-another-system"} for visit in visits])
     shop.report_many([{"decision_id": f"lost-{number}", "item_id": "cap"} for number in range(5)])
+    ok(shop.patch({"id": "clogs", "price": 999_999}))
     page = tab.open("overview", shop.name)
     expect(page.locator(".notice > strong")).to_have_text(
         [
@@ -71,50 +104,84 @@ def test_a_broken_integration_is_named(tab, shop):
             "Many purchases come too late",
             "Orders name unknown products",
             "Orders name unknown visits",
+            "1 price looks like a placeholder",
         ]
     )
     expect(page.locator(".headline")).to_have_text("Not measured")
+    page.get_by_role("link", name="clogs").click()
+    expect(page.get_by_role("table", name="products").locator("tbody .name")).to_have_text(["clogs"])
 
 
 def test_the_warnings_that_take_long_to_provoke(tab, shop):
     healthy = send_visits(shop.stocked(), 100, {"policy": 10})
     page = tab.open("settings", shop.name)
 
-    def titles(quiet_visits=0, **changes):
-        nobody = {"visits": 0, "buyers": 0, "revenue": 0}
-        traffic = [{"visits": 100, "buyers": 10, "revenue": 1200}, nobody | {"visits": quiet_visits}]
-        history = {"buckets": [{"policy": each, "holdout": nobody} for each in traffic]}
+    nobody = {"visits": 0, "buyers": 0, "revenue": 0, "orders": 0, "order_revenue": 0}
+
+    def titles(feed="visits", buckets=(), **changes):
+        history = {"buckets": [{"holdout": nobody} | bucket for bucket in buckets]}
+        catalog = {"name": shop.name, "settings": {"window_seconds": 604_800}}
         return page.evaluate(
             """async (inputs) => (await import("./static/js/dashboard/warnings.js"))
-                .warnings(...inputs).filter(Boolean).map((notice) => notice.firstChild.textContent)""",
-            [healthy | {"settled": 100 + quiet_visits} | changes, [history], {"window_seconds": 1800}],
+                .warnings(...inputs).map((notice) => notice.firstChild.textContent)""",
+            [healthy | changes, feed, [history], catalog],
         )
 
-    assert titles(quiet_visits=50) == []
-    assert titles(quiet_visits=200) == ["Purchases have stopped arriving"]
-    assert titles(learner=healthy["learner"] | {"lag_seconds": 90}) == ["Learning is behind"]
-    assert titles(learner=healthy["learner"] | {"policy_error": "Oops()"}) == ["Learning has hit an error"]
+    def after_quiet(visits):
+        buckets = [
+            {"policy": nobody | {"visits": 100, "buyers": 10}},
+            {"policy": nobody | {"visits": visits}},
+        ]
+        return titles(buckets=buckets, settled=100 + visits)
+
+    def with_orders_on(days_ago):
+        today = datetime.now(UTC).replace(hour=0, minute=0, second=0, microsecond=0)
+        starts = ((today - timedelta(days=ago)).isoformat() for ago in days_ago)
+        return titles("orders", [{"start": start, "policy": nobody | {"orders": 30}} for start in starts])
+
+    def with_learner(**facts):
+        return titles(learner=healthy["learner"] | facts)
+
+    assert after_quiet(50) == []
+    assert after_quiet(200) == ["Purchases have stopped arriving"]
+    assert with_orders_on(range(30, 2, -1)) == ["Orders have stopped arriving"]
+    assert with_orders_on(ago for ago in range(30, 2, -1) if ago % 7 not in (1, 2)) == []  # shut at weekends
+    assert with_learner(lag_seconds=90) == ["Learning is behind"]
+    assert with_learner(policy_error="Oops()") == ["Learning has hit an error"]
+    assert with_learner(oldest_unsettled_seconds=1_700) == []
+    assert with_learner(oldest_unsettled_seconds=86_400) == ["Learning is waiting for one visit"]
+    late = healthy["events"] | {"late": 50}
+    assert titles(events=late, recent=healthy["recent"] | {"events": late}) == [
+        "Many purchases come too late"
+    ]
+    assert titles(events=late) == []  # mended some days ago
 
 
-def test_a_category_shows_what_is_held_back_and_why(tab, shop):
-    send_visits(shop.stocked(policy="ucb", max_per_nest=1), 200, {"policy": 10})
+def test_a_collection_shows_its_order_beside_the_baseline_s_and_why(tab, shop):
+    shop.stocked(ITEMS[::-1], policy="ucb", max_per_nest=1)
+    orders = [{"order_id": number, "items": [{"item_id": "boots"}]} for number in range(1, 40)]
+    ok(shop.http.post("/orders", json={"catalog": shop.name, "orders": orders}))
+    shop.learned()
+    send_visits(shop, 200, {"policy": 10})
     assert shown(ok(shop.ask(preview=True)))["Shoes"] == ["boots"]
-    page = tab.open("categories", shop.name)
+    page = tab.open("collections", shop.name)
+    expect(page.locator("tbody a")).to_have_text(["Shoes", "Hats"])
     page.get_by_role("link", name="Shoes").click()
     rows = page.get_by_role("table", name="products").locator("tbody tr")
-    expect(rows.locator("th")).to_have_text(["boots", "clogs", "7"])
-    expect(rows.locator(".badge")).to_have_text(["Shown #1", "Held back", "Held back"])
-    expect(rows.nth(1)).to_contain_text("No room")
-    expect(rows.nth(2)).to_contain_text("would earn nothing")
+    expect(rows.locator(".name")).to_have_text(["boots", "clogs", "7"])
+    expect(page.get_by_role("list", name="Top of the baseline").locator(".name")).to_have_text(
+        ["7", "clogs", "boots"]
+    )
+    expect(rows.first.get_by_role("img", name="up 2")).to_be_visible()
+    expect(rows.first).to_contain_text("Earns more per sale")
+    expect(rows.nth(1)).to_contain_text("Held back No room")
+    expect(rows.nth(2)).to_contain_text("A sale earns nothing")
 
+    page.get_by_text("Forecast and statistics").click()
     (shoes,) = (nest for nest in shop.stats()["nests"] if nest["nest"] == "Shoes")
     plotted = tab.plotted("Expected earnings against the threshold")
     assert plotted["Expected, with its 90% range"] == [point["revenue"]["mean"] for point in shoes["curve"]]
-    page.get_by_text("Level-set statistics").click()
     expect(page.get_by_role("table", name="level sets").locator("tbody tr")).to_have_count(len(shoes["sets"]))
-
-    ok(shop.configure(policy="ucb-paper", max_per_nest=None))
-    expect(page.get_by_text("Only the recommended policy")).to_be_visible()
 
 
 def test_markup_in_names_stays_text_and_every_screen_fits_a_phone(tab, shop):
@@ -137,11 +204,15 @@ def test_markup_in_names_stays_text_and_every_screen_fits_a_phone(tab, shop):
     shows(title)
     page.get_by_role("link", name=nest).click()
     expect(page.get_by_role("heading", level=1)).to_have_text(nest)
-    shows(title)
+    page.get_by_role("button", name=f"Pin {title}").click()
+    page.get_by_role("button", name="Save").click()
+    shows(f"Pinned to place 1 in {nest}")
+    page.get_by_role("link", name="Collections", exact=True).click()
+    shows(nest)
     page.get_by_role("link", name="Settings").click()
     page.get_by_label("Set the minimum for each category").check()
     shows(nest)
-    page.get_by_role("link", name="Sample storefront").click()
+    page.get_by_role("link", name="Sample storefront", exact=True).click()
     shows(title)
     shows(odd.name)
     shop.http.delete(odd.path)

@@ -153,6 +153,19 @@ class HoldoutRow(BaseModel):
     stretches: StretchCounts | None
 
 
+class NamedItem(BaseModel):
+    id: str
+    title: str | None
+    price: float
+
+
+class PlaceholderPrices(BaseModel):
+    """Listed items whose price looks like a stand-in, such as 999999."""
+
+    count: int
+    examples: list[NamedItem]
+
+
 class StatsAnswer(Counts):
     catalog: str
     policy: str
@@ -162,6 +175,7 @@ class StatsAnswer(Counts):
     epochs: int
     learner: LearnerHealth
     sync: SyncRow | None
+    placeholder_prices: PlaceholderPrices
     expected_revenue: Interval | None = Field(
         description="Per visit, under the present offer; less costs, if any."
     )

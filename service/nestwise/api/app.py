@@ -16,6 +16,7 @@ from nestwise.api.observer import Observer
 from nestwise.api.openapi import document_of
 from nestwise.api.operations import add_operations_routes
 from nestwise.api.orders import add_order_routes
+from nestwise.api.pages import add_page_routes
 from nestwise.api.rankings import add_ranking_routes
 from nestwise.api.rules import add_rule_routes
 from nestwise.api.shortcut import Shortcut
@@ -55,6 +56,7 @@ def create_app(config: ServeConfig) -> ASGIApp:
         add_import_routes,
         add_admin_routes,
         add_rule_routes,
+        add_page_routes,
         add_sync_routes,
         add_operations_routes,
     ):

@@ -5,14 +5,18 @@ from dataclasses import asdict
 from typing import Any
 
 import numpy as np
+from sqlalchemy import Connection
 
 from nestwise.core.beliefs import Beliefs, Estimate, NestBeliefs
+from nestwise.core.catalog import Item
 from nestwise.core.offers import Offer
 from nestwise.core.pages import Page
 from nestwise.core.policies.base import proposal_rng
+from nestwise.core.prices import placeholder_prices
 from nestwise.engine.learning.learner import Learner
 from nestwise.engine.learning.state import CatalogState
 from nestwise.engine.reporting.lift import holdout_stats
+from nestwise.engine.reporting.memo import Memo
 from nestwise.engine.reporting.sync import sync_row
 from nestwise.store import progress, sync, traffic
 from nestwise.store.catalogs import Totals
@@ -22,8 +26,10 @@ from nestwise.store.traffic import DAY
 Json = dict[str, Any]
 
 _ROUNDING = 1e-9  # what a correction can leave of a count
+_EXAMPLES = 5
 
 _log = logging.getLogger(__name__)
+_placeholders: Memo[list[Item]] = Memo(may_lag=True)
 
 
 def catalog_stats(learner: Learner, name: str, *, detail: bool = True, nest: str | None = None) -> Json:
@@ -37,8 +43,7 @@ def catalog_stats(learner: Learner, name: str, *, detail: bool = True, nest: str
         holdout = holdout_stats(connection, catalog, now - health.lag_seconds)
         recent = traffic.recent_totals(connection, catalog, int(now // DAY))
         synced = sync.status(connection, catalog.id)
-        if state.beliefs[0] != offer.base_id:
-            state.update_evidence(connection, now)
+        read_evidence(connection, state, offer, now)
     beliefs = beliefs_of(state, offer)
     names = dict.fromkeys([*offer.policy.pages, *state.sets.nests])  # a nest that has gone keeps its history
     return {
@@ -51,10 +56,17 @@ def catalog_stats(learner: Learner, name: str, *, detail: bool = True, nest: str
         "epochs": state.progress.epochs,
         "learner": asdict(health),
         "sync": sync_row(synced, now) if synced else None,
+        "placeholder_prices": _placeholder_prices(state, offer, now),
         "expected_revenue": _estimate(beliefs.revenue if beliefs else None),
         "holdout": holdout,
         "nests": [_nest(state, offer, beliefs, own, detail) for own in names if nest in (None, own)],
     }
+
+
+def read_evidence(connection: Connection, state: CatalogState, offer: Offer, now: float) -> None:
+    """What `beliefs_of` needs of the database, so that its slow part holds no connection."""
+    if state.beliefs[0] != offer.base_id:
+        state.update_evidence(connection, now)
 
 
 def beliefs_of(state: CatalogState, offer: Offer) -> Beliefs | None:
@@ -72,6 +84,19 @@ def beliefs_of(state: CatalogState, offer: Offer) -> Beliefs | None:
             _log.exception("policy_failed", extra={"catalog": state.catalog.name})
             state.beliefs = offer.base_id, None
     return state.beliefs[1]
+
+
+def named_item(item: Item) -> Json:
+    return {"id": item.id, "title": item.title, "price": item.price}
+
+
+def _placeholder_prices(state: CatalogState, offer: Offer, now: float) -> Json:
+    """Of the items that shoppers can meet."""
+    inventory = state.inventory
+    odd = _placeholders.get(state, inventory.version, now, lambda: placeholder_prices(inventory.in_order()))
+    hidden = {rule.item_id for rule in offer.rules if rule.action == "hide" and rule.collection is None}
+    found = [item for item in odd if item.in_stock and item.id not in hidden]
+    return {"count": len(found), "examples": list(map(named_item, found[:_EXAMPLES]))}
 
 
 def _totals(totals: Totals) -> Json:

@@ -1,6 +1,7 @@
 // Charts, drawn by Plotly. It reads labels as markup, so no text of a user's is ever passed to it.
 
 import { h, patch } from "../shared/dom.js";
+import { currencyAffixes } from "../shared/format.js";
 
 const DARK = matchMedia("(prefers-color-scheme: dark)");
 const CONFIG = { displayModeBar: false, showTips: false, doubleClick: false };
@@ -26,7 +27,7 @@ function loadPlotly() {
 
 const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 
-/** Each trace takes a `tone`: the name of a colour in the style sheet. */
+/** Each trace takes a `tone`: the name of a colour in the style sheet. A `label` replaces its name in the legend. */
 export const line = (name, tone, x, y, more = {}) => ({
   name,
   tone,
@@ -47,6 +48,12 @@ export const band = (tone, x, low, high) =>
     hoverinfo: "skip",
     ...(edge && FILL_TO_PREVIOUS),
   }));
+
+/** The options of an axis of amounts. A currency is three letters or its sign, so it cannot be markup. */
+export function moneyAxis() {
+  const [tickprefix, ticksuffix] = currencyAffixes();
+  return { tickprefix, ticksuffix };
+}
 
 function styled({ tone, width = 2.25, size = 9, ...trace }) {
   const color = colour(tone);
@@ -86,7 +93,7 @@ function layout({ x, y }, { width, height }) {
       ...spike,
       showgrid: false,
       tickangle: 0,
-      nticks: Math.max(3, Math.floor(width / (x?.type === "date" ? 110 : 70))),
+      nticks: Math.max(4, Math.floor(width / (x?.type === "date" ? 110 : 70))),
       ...x,
     },
     yaxis: { ...axis, nticks: 6, rangemode: "tozero", hoverformat: ",.2f", ...y },
@@ -119,7 +126,8 @@ class Chart extends HTMLElement {
     const named = traces.filter((trace) => trace.name);
     patch(
       this.#legend,
-      named.length > 1 && named.map(({ name, tone }) => h("span", { style: `--tone: var(--${tone})` }, name)),
+      named.length > 1 &&
+        named.map(({ name, label = name, tone }) => h("span", { style: `--tone: var(--${tone})` }, label)),
     );
     this.#plot.ariaLabel = summary;
     this.#set({ traces, axes }, "");

@@ -1,7 +1,7 @@
 // Turns the service's history into evenly spaced points.
 
 const MOST_POINTS = 40;
-const DAY = 86_400;
+export const DAY = 86_400;
 // Seconds per point. Each is a multiple of the service's bucket lengths below it.
 const STEPS = [
   2,
@@ -24,19 +24,27 @@ const STEPS = [
   14 * DAY,
 ];
 
-export const noTraffic = () => ({ visits: 0, buyers: 0, revenue: 0 });
+const COUNTS = ["visits", "buyers", "revenue", "orders", "order_revenue"];
+
+export const noTraffic = () => Object.fromEntries(COUNTS.map((name) => [name, 0]));
 
 export function addTo(total, ...parts) {
-  for (const part of parts) for (const name of ["visits", "buyers", "revenue"]) total[name] += part[name];
+  for (const part of parts) for (const name of COUNTS) total[name] += part[name];
   return total;
 }
 
-/** `{ step, points }` for the last `seconds`. A stretch without visits gets points too, so that it shows as a gap. */
-export function evenPoints({ span_seconds: span, buckets }, seconds) {
+/** Both groups together, in the buckets that reach past this time. */
+export const trafficSince = ({ span_seconds: span, buckets }, seconds) =>
+  buckets
+    .filter(({ start }) => Date.parse(start) / 1000 + span > seconds)
+    .reduce((total, { policy, holdout }) => addTo(total, policy, holdout), noTraffic());
+
+/** `{ step, points }` of the buckets in the last `seconds` that have any `counted`. A stretch without traffic gets points too, so that it shows as a gap. */
+export function evenPoints({ span_seconds: span, buckets }, seconds, counted) {
   const since = Date.now() / 1000 - seconds - span;
   const recent = buckets
     .map((bucket) => ({ ...bucket, start: Date.parse(bucket.start) / 1000 }))
-    .filter(({ start }) => start >= since);
+    .filter(({ start, policy, holdout }) => start >= since && policy[counted] + holdout[counted] > 0);
   if (!recent.length) return { step: span, points: [] };
   const first = recent[0].start;
   const last = recent.at(-1).start;

@@ -2,7 +2,8 @@ import { h } from "../shared/dom.js";
 import { count, counted } from "../shared/format.js";
 import { notice } from "../shared/widgets.js";
 import { card, tile } from "./layout.js";
-import { table } from "./table.js";
+import { listing } from "./table.js";
+import { notesNotice } from "./uploader.js";
 
 const FORMATS = {
   shopify: "a Shopify export",
@@ -10,21 +11,15 @@ const FORMATS = {
   "google-merchant": "a Google Merchant feed",
   magento: "a Magento export",
   prestashop: "a PrestaShop export",
+  wix: "a Wix export",
+  bigcommerce: "a BigCommerce export",
+  squarespace: "a Squarespace export",
+  square: "a Square export",
   spreadsheet: "a spreadsheet",
   json: "JSON",
 };
 
-/** A folded table of pairs. */
-function listing(title, [first, second], pairs, open) {
-  if (!pairs.length) return null;
-  const columns = [
-    { label: first, main: true, cell: (pair) => pair[0] },
-    { label: second, cell: (pair) => pair[1] },
-  ];
-  const rows = table({ label: title, columns });
-  rows.show(pairs);
-  return h("details", { open }, h("summary", title), rows.element);
-}
+export const formatName = (format) => FORMATS[format] ?? format;
 
 export function importReport(report, applyForm) {
   const { items, nests, skipped, notes, removed, created, catalog } = report;
@@ -32,7 +27,7 @@ export function importReport(report, applyForm) {
   const shared = Object.entries(report.shared_aliases).map(([alias, ids]) => [alias, ids.join(", ")]);
   return card(
     "Import report",
-    `Read as ${FORMATS[report.format] ?? report.format}, for the ${created ? "new" : "existing"} catalog “${catalog}”. Nothing has changed yet.`,
+    `Read as ${formatName(report.format)}, for the ${created ? "new" : "existing"} catalog “${catalog}”. Nothing has changed yet.`,
     h(
       "div.stack",
       h(
@@ -44,19 +39,12 @@ export function importReport(report, applyForm) {
       ),
       removed > 0 &&
         notice(
-          "warning",
+          report.needs_force ? "bad" : "warning",
           `${counted(removed, "product")} will be removed`,
           "The file replaces the whole catalog, so what it leaves out is no longer shown.",
+          report.needs_force && " It also has rows that were skipped, so it may have been misread.",
         ),
-      notes.length > 0 &&
-        h(
-          "div.notice.info",
-          h("strong", "Worth checking"),
-          h(
-            "ul",
-            notes.map((note) => h("li", note)),
-          ),
-        ),
+      notesNotice(notes),
       listing(
         counted(categories.length, "category", "categories"),
         ["Category", "Products"],

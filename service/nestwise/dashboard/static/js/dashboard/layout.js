@@ -3,9 +3,6 @@
 import { h } from "../shared/dom.js";
 import { badge } from "../shared/widgets.js";
 
-const TOAST_MS = 6000;
-let toastTimer;
-
 export const simulatedBadge = (catalog) => catalog?.simulated && badge("simulated", "Simulated customers");
 
 export const heading = (title, catalog, ...rest) =>
@@ -24,10 +21,3 @@ export const meter = (fraction) =>
     { "aria-hidden": true },
     h("span", { style: `width: ${100 * Math.min(fraction || 0, 1)}%` }),
   );
-
-export function toast(text) {
-  const element = document.getElementById("toast");
-  element.textContent = text;
-  clearTimeout(toastTimer);
-  toastTimer = setTimeout(() => (element.textContent = ""), TOAST_MS);
-}

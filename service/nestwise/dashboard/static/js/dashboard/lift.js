@@ -1,67 +1,87 @@
 // Does Nestwise earn more than the baseline? The answer never claims more than the interval supports.
 
 import { h } from "../shared/dom.js";
-import { amount, change, counted, figure } from "../shared/format.js";
+import { amount, change, counted, date, duration, figure } from "../shared/format.js";
+import { BASELINES } from "./reasons.js";
 import { link } from "./routes.js";
 
 const SMALL_LIFT = 0.02;
 
-function verdict({ share, policy, holdout, lift }, catalog) {
-  if (lift.relative === null && !share) {
-    const settings = h("a", { href: link("settings", { catalog: catalog.name }) }, "Set a holdout");
+const isClear = (lift) => lift.relative !== null && (lift.relative_low > 0 || lift.relative_high < 0);
+const interval = (lift) => `${change(lift.relative_low)} to ${change(lift.relative_high)}`;
+
+/** Each measure's name and lift, with the catalog's aim first. Margin differs from revenue only where costs are given. */
+function measures({ lift, margin_lift: margin, orders_lift: orders }, { objective }) {
+  const hasCosts = margin.relative !== null && Math.abs(margin.relative - lift.relative) > 1e-9;
+  const all = [["revenue", lift], ["orders", orders], ...(hasCosts ? [["margin", margin]] : [])];
+  const aim = objective === "auto" ? "margin" : objective;
+  return all.toSorted(([a], [b]) => (b === aim) - (a === aim));
+}
+
+/** Why nothing can be measured as things are set, if so. */
+function obstacle({ share, by }, feed, catalog) {
+  const settings = (text) => h("a", { href: link("settings", { catalog: catalog.name }) }, text);
+  if (!share)
     return [
-      "neutral",
-      "Not measured",
-      [
-        settings,
-        " to find out. It shows a few visits the baseline, so that there is something to compare with.",
-      ],
+      settings("Set a holdout"),
+      " to find out. It shows some shoppers the baseline, so that there is something to compare with.",
     ];
-  }
-  if (lift.relative === null) {
-    const buyers = `${counted(policy.buyers, "buyer")} with Nestwise and ${counted(holdout.buyers, "buyer")} with the baseline`;
+  if (share === 1) return ["Everyone sees the baseline. ", settings("Lower the holdout"), " to compare."];
+  return (
+    by === "visit" &&
+    feed === "orders" && [
+      "The holdout is by visit, and this shop reports no visits. ",
+      settings("Hold out stretches of time"),
+      " instead.",
+    ]
+  );
+}
+
+function whatIsLacking({ policy, holdout, stretches }) {
+  const both = (noun, one, other) =>
+    `${counted(one, ...noun)} with Nestwise and ${counted(other, ...noun)} with the baseline`;
+  return stretches
+    ? `So far there are ${both(["stretch", "stretches"], stretches.policy, stretches.holdout)}. Each group needs ten, and a few dozen orders.`
+    : `So far there are ${both(["buyer"], policy.buyers, holdout.buyers)}. Each group needs a few dozen before they can be compared.`;
+}
+
+function verdict(comparison, [name, lift], whyNot) {
+  const { per, policy } = comparison;
+  if (lift.relative === null)
+    return whyNot
+      ? ["neutral", "Not measured", whyNot]
+      : ["neutral", "Too early to tell", whatIsLacking(comparison)];
+  if (!isClear(lift)) {
+    if (Math.max(-lift.relative_low, lift.relative_high) < SMALL_LIFT)
+      return ["neutral", "No clear difference", "Any gain or loss is small."];
     return [
       "neutral",
       "Too early to tell",
-      `So far there are ${buyers}. Each group needs a few dozen before they can be compared.`,
-    ];
-  }
-  if (lift.relative_low <= 0 && lift.relative_high >= 0) {
-    if (Math.max(-lift.relative_low, lift.relative_high) < SMALL_LIFT) {
-      return [
-        "neutral",
-        "No clear difference",
-        "Any gain or loss is small. Without a display limit, that is common.",
-      ];
-    }
-    return [
-      "neutral",
-      "Too early to tell",
-      `The best guess is ${change(lift.relative)} revenue per visit, but that could still be chance. The range narrows as visits come in.`,
+      `The best guess is ${change(lift.relative)} ${name} per ${per}, but that could still be chance. The range narrows as orders come in.`,
     ];
   }
   const [tone, word] = lift.relative > 0 ? ["good", "more"] : ["bad", "less"];
-  const total = amount(Math.abs(lift.difference) * policy.visits);
+  const [scale, when] = per === "visit" ? [policy.visits, "so far"] : [24, "a day"];
+  const size = Math.abs(lift.difference) * scale;
   return [
     tone,
-    [change(lift.relative), h("small", " revenue per visit")],
-    `Nestwise earns ${word} than the baseline: about ${total} ${word} so far.`,
+    [change(lift.relative), h("small", ` ${name} per ${per}`)],
+    name === "orders"
+      ? `Nestwise sells ${word} than the baseline, by about ${figure(size)} orders ${when}.`
+      : `Nestwise earns ${word} than the baseline: about ${amount(size)} ${word} ${when}.`,
   ];
 }
 
 /** The interval on a scale that always holds zero. */
-function intervalBar({ relative, relative_low: low, relative_high: high }) {
+function intervalBar(lift) {
+  const { relative, relative_low: low, relative_high: high } = lift;
   const start = Math.min(low, 0);
   const end = Math.max(high, 0);
   const place = (value) => 10 + (80 * (value - start)) / (end - start || 1);
   const at = (value) => `left: ${place(value)}%`;
   return h(
     "div.interval",
-    h(
-      "p",
-      h("strong", `${change(low)} to ${change(high)}`),
-      h("span.hint", "95% sure, however often you look"),
-    ),
+    h("p", h("strong", interval(lift)), h("span.hint", "95% sure, however often you look")),
     h(
       "div.scale",
       { "aria-hidden": true },
@@ -72,32 +92,61 @@ function intervalBar({ relative, relative_low: low, relative_high: high }) {
   );
 }
 
-function groupRow(name, tone, { visits, revenue_per_visit: perVisit }) {
-  return h(
-    "div",
-    h("dt", { style: `--tone: var(--${tone})` }, name),
-    h("dd", h("strong", amount(perVisit)), " per visit"),
-    h("dd.hint", counted(visits, "visit")),
-  );
+const sideMeasure =
+  (per) =>
+  ([name, lift]) =>
+    lift.relative !== null &&
+    h(
+      "div",
+      h("dt", `${name[0].toUpperCase()}${name.slice(1)} per ${per}`),
+      h("dd", h("strong", change(lift.relative))),
+      h("dd.hint", interval(lift), !isClear(lift) && h("span.under", "could be chance")),
+    );
+
+function groupRow(name, tone, { visits, buyers, revenue_per_visit: perVisit }, stretches) {
+  const facts =
+    stretches === undefined
+      ? [`${amount(perVisit)} per visit`, counted(visits, "visit")]
+      : [counted(buyers, "order"), counted(stretches, "stretch", "stretches")];
+  return h("div", h("dt", { style: `--tone: var(--${tone})` }, name), h("dd", facts.join(" in ")));
 }
 
-export function liftSummary(comparison, catalog) {
-  const { share, policy, holdout, lift } = comparison;
-  const [tone, headline, explanation] = verdict(comparison, catalog);
-  const baseline = catalog.settings.max_per_nest
-    ? "the best sellers, by past sales or else catalog order"
-    : "every product";
-  return h(
-    `div.${tone}`,
+function method({ share, by, since }, settings) {
+  const who =
+    by === "time"
+      ? `the time, in stretches of ${duration(3600 * settings.holdout_hours)}, shoppers see`
+      : "visits see";
+  const start = since ? ` Measured since ${date(since)}.` : "";
+  return `${by === "time" ? "For a" : "A"} random ${figure(100 * share)}% of ${who} the baseline: ${BASELINES[settings.baseline]}.${start}`;
+}
+
+export function liftSummary(comparison, feed, catalog) {
+  const { share, per, policy, holdout, stretches, capped } = comparison;
+  const [aim, ...others] = measures(comparison, catalog.settings);
+  const whyNot = obstacle(comparison, feed, catalog);
+  const [tone, headline, explanation] = verdict(comparison, aim, whyNot);
+  const hasFigures = aim[1].relative !== null;
+  return [
     h(
-      "div.verdict",
-      h("h2", "Gain over the baseline"),
-      h("p.headline", headline),
-      h("p", explanation),
-      share > 0 && h("p.hint", `A random ${figure(100 * share)}% of visits see the baseline: ${baseline}.`),
+      `div.result.${tone}`,
+      h("div.verdict", h("h2", "Gain over the baseline"), h("p.headline", headline), h("p", explanation)),
+      hasFigures && [intervalBar(aim[1]), h("dl.measures", others.map(sideMeasure(per)))],
     ),
-    lift.relative !== null && intervalBar(lift),
-    policy.visits + holdout.visits > 0 &&
-      h("dl.groups", groupRow("Nestwise", "accent", policy), groupRow("Baseline", "baseline", holdout)),
-  );
+    (hasFigures || !whyNot) &&
+      h(
+        "div.method.hint",
+        policy.visits + holdout.visits + policy.buyers + holdout.buyers > 0 &&
+          h(
+            "dl.groups",
+            groupRow("Nestwise", "accent", policy, stretches?.policy),
+            groupRow("Baseline", "baseline", holdout, stretches?.holdout),
+          ),
+        h(
+          "p",
+          share > 0 && method(comparison, catalog.settings),
+          capped.visits > 0 &&
+            ` ${counted(capped.visits, "large order counts", "large orders count")} as ${amount(capped.cap)}.`,
+        ),
+      ),
+  ];
 }

@@ -5,26 +5,30 @@
 
 import { ApiError, key, listCatalogs, usualCatalog } from "../shared/api.js";
 import { h, patch } from "../shared/dom.js";
+import { useCurrency } from "../shared/format.js";
+import { keepUpdating, refresh } from "../shared/live.js";
 import { signInForm } from "../shared/sign-in.js";
 import { notice } from "../shared/widgets.js";
-import { categoriesScreen } from "./categories.js";
-import { categoryScreen } from "./category.js";
-import { importScreen, welcomeScreen } from "./import.js";
+import { collectionsScreen } from "./collections.js";
+import { importScreen } from "./import.js";
 import { heading } from "./layout.js";
-import { keepUpdating, refresh } from "./live.js";
+import { orderHistoryScreen } from "./order-history.js";
 import { overviewScreen } from "./overview.js";
-import { productsScreen } from "./products.js";
+import { collectionScreen, productsScreen } from "./page.js";
 import { currentRoute, link } from "./routes.js";
 import { settingsScreen } from "./settings.js";
 import { showConnection, showSidebar } from "./sidebar.js";
+import { welcomeScreen } from "./start.js";
+import { dropUndo } from "./toast.js";
 
 const REST_SECONDS = 2;
 const SCREENS = new Map([
   ["overview", overviewScreen],
-  ["categories", categoriesScreen],
-  ["category", categoryScreen],
+  ["collections", collectionsScreen],
+  ["collection", collectionScreen],
   ["products", productsScreen],
   ["import", importScreen],
+  ["order-history", orderHistoryScreen],
   ["settings", settingsScreen],
 ]);
 
@@ -49,6 +53,7 @@ function show(identity, build) {
   const id = JSON.stringify(identity);
   if (id === shown.id) return;
   const isFirst = !shown.id;
+  dropUndo();
   shown = { id, ...build() };
   document.title = `${shown.title} · Nestwise`;
   view.replaceChildren(shown.element);
@@ -67,12 +72,16 @@ function showRoute() {
   const screen = SCREENS.has(route.screen) ? route.screen : "overview";
   const catalog = catalogFor(route);
   // Named in the address, the catalog stays the same when another one appears.
-  if (catalog && !route.catalog) history.replaceState(null, "", link(screen, { catalog: catalog.name }));
+  if (catalog && !route.catalog)
+    history.replaceState(null, "", link(screen, { catalog: catalog.name, name: route.name }));
+  useCurrency(catalog?.settings.currency ?? null);
   showSidebar(catalogs, catalog, screen);
   if (!catalogs.length) show(["welcome"], welcomeScreen);
   else if (!catalog) show(["missing", route.catalog], () => missingScreen(route.catalog));
   else
-    show([screen, catalog.name, catalog.created_at, route.nest], () => SCREENS.get(screen)(catalog, route));
+    show([screen, catalog.name, catalog.created_at, route.name, route.find], () =>
+      SCREENS.get(screen)(catalog, route),
+    );
   return catalog;
 }
 

@@ -1,57 +1,98 @@
 import { catalogPath, get } from "../shared/api.js";
 import { h, patch } from "../shared/dom.js";
-import { amount, count, counted, finePercent, range } from "../shared/format.js";
+import { amount, count, counted, finePercent } from "../shared/format.js";
+import { demoCards } from "./demo.js";
+import { DAY, trafficSince } from "./history.js";
 import { heading, tile } from "./layout.js";
 import { liftSummary } from "./lift.js";
-import { regretCard } from "./regret.js";
+import { startSteps } from "./start.js";
+import { syncState } from "./sync.js";
 import { trendCards } from "./trends.js";
-import { connectionSteps, warnings } from "./warnings.js";
+import { warnings } from "./warnings.js";
 
-function totals({ decisions, purchases, revenue, settled, expected_revenue: expected }) {
+/** What the shop reports: "visits", "orders", or null before it is live. A few test visits do not make it the first. */
+function feedOf({ decisions, purchases, recent, sync }, liveOrders) {
+  const visitsHaveEnded = !recent.decisions && recent.orders.count > 0;
+  const visitsLead = decisions > liveOrders || (decisions > 0 && 2 * purchases >= liveOrders);
+  if (sync) return sync.applying ? "orders" : null;
+  if (visitsLead && !visitsHaveEnded) return "visits";
+  return liveOrders > 0 ? "orders" : null;
+}
+
+const visitTiles = ({ decisions, purchases, revenue, settled, orders, expected_revenue: expected }) => [
+  tile("Visits", count(decisions), `${count(settled)} learned from`),
+  tile("Conversion", finePercent(purchases / decisions), `${counted(purchases, "visit")} bought`),
+  tile(
+    "Revenue per visit",
+    amount(revenue / decisions),
+    expected && `forecast ${amount(expected.mean)}, less any costs`,
+  ),
+  tile("Orders", count(orders.count), `${amount(orders.revenue)} in all`),
+];
+
+function orderTiles({ orders }, days) {
+  const month = trafficSince(days, Date.now() / 1000 - 29 * DAY);
   return [
-    tile("Visits", count(decisions), `${count(settled)} learned from`),
-    tile("Conversion", finePercent(purchases / decisions), `${counted(purchases, "visit")} bought`),
-    tile("Revenue per visit", amount(revenue / decisions), `${amount(revenue)} in all`),
-    settled > 0 && expected
-      ? tile("Forecast per visit", amount(expected.mean), `${range(amount, expected)}, less any costs`)
-      : tile(
-          "Forecast per visit",
-          "–",
-          expected ? "no visits learned from yet" : "this policy makes no forecast",
-        ),
+    tile("Orders", count(orders.count), "with any imported history"),
+    tile("Revenue", amount(orders.revenue), "after refunds"),
+    tile("Average order", amount(orders.revenue / orders.count)),
+    tile("Last 30 days", amount(month.order_revenue), counted(month.orders, "order")),
   ];
 }
 
 export function overviewScreen(catalog) {
   const alerts = h("div.stack");
+  const start = h("div.stack");
+  const sync = h("div.stack");
   const lift = h("section.card.lift", { "aria-label": "Gain over the baseline" });
   const tiles = h("dl.tiles");
   const trends = trendCards();
-  const regret = regretCard();
+  const demo = demoCards(catalog);
   const figures = h(
     "div.stack",
     { hidden: true },
     tiles,
-    h("div.columns", trends.revenue, regret.element),
+    demo.element,
+    trends.revenue,
     h("div.columns.thirds", trends.small),
     trends.footnote,
   );
 
   async function update(latest) {
-    const [stats, ...histories] = await Promise.all([
+    const history = (span) => get(catalogPath(latest.name, "/history"), { span });
+    const createdAt = Date.parse(latest.created_at) / 1000;
+    const [stats, life] = await Promise.all([
       get(catalogPath(latest.name, "/stats"), { detail: false }),
-      get(catalogPath(latest.name, "/history"), trends.query()),
-      get(catalogPath(latest.name, "/history"), { span: 60 }), // shows a silent checkout within minutes
+      history(),
     ]);
-    patch(alerts, stats.decisions ? warnings(stats, histories, latest.settings) : connectionSteps(latest));
-    patch(lift, liftSummary(stats.holdout, latest));
-    patch(tiles, totals(stats));
-    figures.hidden = !stats.decisions;
-    trends.periodList.hidden = !stats.decisions;
-    trends.show(histories[0], latest.settings);
-    regret.show(latest.demo);
+    const feed = feedOf(stats, trafficSince(life, createdAt).orders);
+    const byVisit = feed === "visits";
+    // Minutes soon show a silent checkout. Days reach back into an imported history.
+    const [other, chosen] = await Promise.all([
+      history(byVisit ? 60 : DAY),
+      trends.span() && history(trends.span()),
+    ]);
+    const hasPast = !byVisit && Date.parse(other.buckets[0]?.start) / 1000 < createdAt - DAY;
+    patch(alerts, warnings(stats, feed, byVisit ? [life, other] : [other], latest));
+    patch(start, !feed && startSteps(latest, stats));
+    patch(sync, stats.sync && syncState(stats.sync));
+    patch(lift, liftSummary(stats.holdout, feed, latest));
+    patch(tiles, byVisit ? visitTiles(stats) : orderTiles(stats, other));
+    lift.hidden = !feed && stats.holdout.lift.relative === null;
+    figures.hidden = trends.periodList.hidden = !byVisit && !stats.orders.count;
+    trends.show(chosen || (hasPast ? other : life), byVisit, latest.settings);
+    demo.show(latest.demo);
   }
 
-  const element = h("div.stack", heading("Overview", catalog, trends.periodList), alerts, lift, figures);
+  trends.periodList.hidden = true;
+  const element = h(
+    "div.stack",
+    heading("Overview", catalog, trends.periodList),
+    alerts,
+    sync,
+    start,
+    lift,
+    figures,
+  );
   return { title: "Overview", element, update, restSeconds: catalog.simulated ? 1 : 2 };
 }

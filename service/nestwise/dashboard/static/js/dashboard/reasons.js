@@ -1,70 +1,62 @@
-// Plain words for what the policy does, read off the offer and the beliefs that the service reports.
+// Plain words for the service's reasons and settings.
 
-import { count, price } from "../shared/format.js";
+import { h } from "../shared/dom.js";
+import { ruleInWords } from "./rules.js";
 
-const DOUBTFUL_RATIO = 5; // between the ends of a share's interval
-const DOUBTFUL_GAMMA_WIDTH = 0.45;
+/** Each with its words, and what they rest on. */
+const REASONS = {
+  sells_well: [
+    "Sells well for its place",
+    "It clearly outsells its category's middle product, allowing for where each stood.",
+  ],
+  sells_slowly: [
+    "Sells slowly for its place",
+    "It clearly sells less than its category's middle product, allowing for where each stood.",
+  ],
+  earns_more: ["Earns more per sale", "A sale earns more than for most of the products that it has passed."],
+  earns_less: ["Earns less per sale", "A sale earns less than for most of the products that have passed it."],
+  rising: ["Rising", "Its recent sales are clearly above its own longer run."],
+  falling: ["Falling", "Its recent sales are clearly below its own longer run."],
+  on_trial: ["On trial", "It is new or has had few sales, and gets a chance to show what it can do."],
+  no_sales: ["No sales seen yet", "Its place is a first guess from its price and from the other products."],
+  unproven_price: [
+    "Unusual price",
+    "What it earns is far from the others, and counts for less until sales bear it out.",
+  ],
+  no_room: ["No room", "Its category's display limit is reached."],
+  earns_nothing: ["A sale earns nothing", "Its price is 0, or no more than its cost."],
+  draws_buyers: [
+    "May draw buyers from products that earn more",
+    "This is an estimate from the visits so far.",
+  ],
+};
+const STATES = { out_of_stock: "It cannot be bought", baseline: "The policy is set to show the baseline" };
 
-export const margin = (item) => item.price - (item.cost ?? 0);
-
-export function displayLimit({ max_per_nest: limit }, nest) {
-  if (typeof limit === "number" || limit === null) return limit;
-  return Object.hasOwn(limit, nest) ? limit[nest] : null;
+export function reasonsOf({ reasons, rule, in_stock: inStock }, { timezone }) {
+  if (rule && inStock) return ruleInWords(rule, timezone);
+  return reasons.length
+    ? reasons.map((reason) => h("span.reason", STATES[reason] ?? REASONS[reason][0]))
+    : "Nothing stands out";
 }
 
-/** What gamma means to a merchandiser. Near 0, a shopper who misses one product takes another of its category. */
-export function closeness(gamma) {
-  if (!gamma) return { label: "–", detail: "this policy does not estimate it" };
-  if (gamma.high - gamma.low > DOUBTFUL_GAMMA_WIDTH)
-    return { label: "Not known yet", detail: "more visits are needed" };
-  if (gamma.mean < 0.45) return { label: "Readily", detail: "most take another if theirs is missing" };
-  if (gamma.mean < 0.75) return { label: "Sometimes", detail: "some take another if theirs is missing" };
-  return { label: "Rarely", detail: "most leave if theirs is missing" };
-}
-
-/** The lowest price on show, or the lowest margin where costs are given. Null if nothing is shown. */
-export function threshold(items) {
-  const shown = items.filter((item) => item.position);
-  return shown.length ? shown.reduce((lowest, item) => Math.min(lowest, margin(item)), Infinity) : null;
-}
-
-/** A function that says why an item of this category is shown or held back. */
-export function explainer(nest, settings, measure) {
-  const limit = displayLimit(settings, nest.nest);
-  const crowded = nest.shown === limit && nest.in_stock > limit;
-  const lowest = threshold(nest.items);
-  const leastShare = nest.items.reduce(
-    (least, { position, share }) => (position && share ? Math.min(least, share.mean) : least),
-    1,
+export const reasonsGuide = () =>
+  h(
+    "details.card",
+    h("summary", "What the reasons mean"),
+    h(
+      "dl.guide",
+      [
+        ...Object.values(REASONS),
+        [
+          "Held back",
+          "A storefront that asks for assortments leaves it out. A ranking lists it after the others.",
+        ],
+      ].map(([words, meaning]) => [h("dt", words), h("dd.hint", meaning)]),
+    ),
   );
-  const doubtful = ({ share }) => share && share.high > DOUBTFUL_RATIO * share.low;
 
-  function whyShown(item) {
-    if (settings.policy === "show-all")
-      return crowded ? "Among the best sellers." : "This policy shows everything.";
-    if (margin(item) <= 0) return "It earns nothing itself, but the category needs its minimum.";
-    if (!crowded) return `Its ${measure} is at or above the threshold of ${price(lowest)}.`;
-    return doubtful(item)
-      ? "On trial: it could be among the top earners."
-      : `Among the ${count(limit)} expected to earn most together.`;
-  }
-
-  function whyHeldBack(item) {
-    if (settings.policy === "show-all") return "No room: others come first in past sales or in the catalog.";
-    if (margin(item) <= 0) return "A sale would earn nothing.";
-    if (lowest === null) return "Showing this category would draw buyers from ones that earn more.";
-    if (margin(item) < lowest && settings.policy !== "ucb")
-      return `Its ${measure} is below the threshold of ${price(lowest)}, which this policy is trying.`;
-    if (!crowded)
-      return margin(item) < lowest
-        ? "It would draw buyers from products that earn more."
-        : "It is not expected to add to earnings.";
-    if (margin(item) >= lowest) return `No room: too few would buy it at this ${measure}.`;
-    return item.share?.mean > leastShare
-      ? "No room: it is popular, but earns less per sale than those on show."
-      : "No room: it would sell less than those on show, and earn less per sale.";
-  }
-
-  return (item) =>
-    !item.in_stock ? "It cannot be bought." : item.position ? whyShown(item) : whyHeldBack(item);
-}
+export const BASELINES = {
+  "past-sales": "past sales in the product file, or else catalog order",
+  "best-sellers": "best sellers of the last 30 days",
+  revenue: "highest revenue in the last 30 days",
+};

@@ -4,8 +4,14 @@ import { withQuery } from "../shared/api.js";
 
 export const link = (screen, query) => withQuery(`#/${screen}`, query);
 
+// Bookmarks may hold these names.
+const SYNONYMS = new Map([
+  ["categories", "collections"],
+  ["category", "collection"],
+]);
+
 export function currentRoute() {
   const [screen, query] = location.hash.slice(2).split("?");
-  const { catalog, nest } = Object.fromEntries(new URLSearchParams(query));
-  return { screen, catalog, nest };
+  const { catalog, nest, name = nest, find } = Object.fromEntries(new URLSearchParams(query));
+  return { screen: SYNONYMS.get(screen) ?? screen, catalog, name, find };
 }

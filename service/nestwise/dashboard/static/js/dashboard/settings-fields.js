@@ -2,6 +2,7 @@
 
 import { h } from "../shared/dom.js";
 import { field, select } from "../shared/widgets.js";
+import { BASELINES } from "./reasons.js";
 
 const POLICIES = [
   ["ucb", "Learn what earns most (ucb, recommended)"],
@@ -11,21 +12,54 @@ const POLICIES = [
   ["explore-then-exploit", "Research: explore, then exploit"],
 ];
 
+const OBJECTIVES = [
+  ["auto", "Margin where costs are given, or else revenue"],
+  ["revenue", "Revenue"],
+  ["margin", "Margin"],
+  ["orders", "The number of orders"],
+];
+const HOLDOUT_KINDS = [
+  ["visit", "Visits: the storefront reports each visit"],
+  ["time", "Stretches of time: everyone sees one order"],
+];
+
 const tidy = (number) => Number(number.toPrecision(12)); // 100 * 0.07 is 7.000000000000001
-const numberInput = (value, attributes) => h("input", { type: "number", value, ...attributes });
-const numberIn = (input) => (input.value === "" ? null : input.valueAsNumber);
+
+function limitIn(input) {
+  const text = input.value.trim().toLowerCase();
+  return text === "all" ? text : text ? Number(text) : null;
+}
 
 /** `scale` is how many of the API's units make one of the form's. */
 function number(label, value, hint, { scale = 1, ...attributes }) {
-  const input = numberInput(value === null ? null : tidy(value / scale), {
+  const input = h("input.short", {
+    type: "number",
+    value: value === null ? null : tidy(value / scale),
     step: "any",
     min: 0,
     ...attributes,
   });
   return {
+    input,
     element: field(label, input, hint),
     read: () => (input.value === "" ? null : tidy(input.valueAsNumber * scale)),
   };
+}
+
+function choice(label, choices, value, hint) {
+  const input = select(choices, value);
+  return { input, element: field(label, input, hint), read: () => input.value };
+}
+
+/** Free text, with suggestions. */
+function suggested(label, value, hint, suggestions, attributes) {
+  const list = h(
+    "datalist",
+    { id: `suggested-${label.replaceAll(" ", "-")}` },
+    suggestions.map((suggestion) => h("option", { value: suggestion })),
+  );
+  const input = h("input.short", { value, list: list.id, autocomplete: "off", ...attributes });
+  return { element: h("div", field(label, input, hint), list), read: () => input.value.trim() || null };
 }
 
 function checkbox(label, checked) {
@@ -35,16 +69,17 @@ function checkbox(label, checked) {
 
 /** One number for all categories, or one for each. `usual` is what holds for a category that has none. */
 function perCategory(label, value, hint, { nests, usual, ...attributes }) {
+  const limitInput = (limit) => h("input.short", { value: limit, ...attributes });
   const isEach = value !== null && typeof value === "object";
-  const all = numberInput(isEach ? usual : value, attributes);
+  const all = limitInput(isEach ? usual : value);
   const apart = checkbox(`Set the ${label.toLowerCase()} for each category`, isEach);
   const list = h("div.fields.per-category");
   let each = [];
 
   function showMode() {
-    const given = new Map(isEach ? Object.entries(value) : nests.map((nest) => [nest, numberIn(all)]));
+    const given = new Map(isEach ? Object.entries(value) : nests.map((nest) => [nest, limitIn(all)]));
     all.disabled = apart.read();
-    each = apart.read() ? nests.map((nest) => [nest, numberInput(given.get(nest) ?? usual, attributes)]) : [];
+    each = apart.read() ? nests.map((nest) => [nest, limitInput(given.get(nest) ?? usual)]) : [];
     list.replaceChildren(...each.map(([nest, input]) => field(nest, input)));
   }
 
@@ -52,11 +87,29 @@ function perCategory(label, value, hint, { nests, usual, ...attributes }) {
   showMode();
   const readEach = () =>
     Object.fromEntries(
-      each.map(([nest, input]) => [nest, numberIn(input)]).filter(([, limit]) => limit !== null),
+      each.map(([nest, input]) => [nest, limitIn(input)]).filter(([, limit]) => limit !== null),
     );
   return {
     element: h("div", field(label, all, hint), apart.element, list),
-    read: () => (apart.read() ? readEach() : numberIn(all)),
+    read: () => (apart.read() ? readEach() : limitIn(all)),
+  };
+}
+
+/** Most shops list everything, so that has a box of its own. */
+function minimum(value, nests) {
+  const everything = checkbox("List every product that fits, and only choose the order", value === "all");
+  const fewest = perCategory(
+    "Minimum",
+    value === "all" ? 1 : value,
+    "The fewest products that a category shows: a number, or “all”. With 0, a whole category may be held back.",
+    { nests, usual: 1, required: true, pattern: " *([0-9]+|[Aa]ll) *", title: "A whole number, or all" },
+  );
+  const limits = h("fieldset.plain", fewest.element);
+  everything.input.onchange = () => (limits.hidden = limits.disabled = everything.read());
+  everything.input.onchange();
+  return {
+    element: h("div.stack", everything.element, limits),
+    read: () => (everything.read() ? "all" : fewest.read()),
   };
 }
 
@@ -88,24 +141,57 @@ function policyOptions(options) {
 }
 
 export function settingsFields(settings, nests) {
-  const policy = select(POLICIES, settings.policy);
+  const holdoutBy = choice(
+    "What is held out",
+    HOLDOUT_KINDS,
+    settings.holdout_by,
+    "A shop that syncs, or that reports only orders, needs stretches of time.",
+  );
+  const hours = number(
+    "Length of a stretch, in hours",
+    settings.holdout_hours,
+    "It should be well above the time from browsing to buying.",
+    { max: 168, required: true },
+  );
+  holdoutBy.input.onchange = () =>
+    (hours.element.hidden = hours.input.disabled = holdoutBy.read() !== "time");
+  holdoutBy.input.onchange();
+  const baselines = Object.entries(BASELINES).map(([name, words]) => [name, `By ${words}`]);
   return {
+    objective: choice(
+      "Aim",
+      OBJECTIVES,
+      settings.objective,
+      "What the order of the products should bring most of.",
+    ),
+    currency: suggested(
+      "Currency",
+      settings.currency,
+      "Such as EUR. An order in another currency counts at the catalog's prices.",
+      Intl.supportedValuesOf("currency"),
+      { pattern: " *[A-Za-z]{3} *", title: "Three letters", placeholder: "Not set" },
+    ),
+    timezone: suggested(
+      "Time zone",
+      settings.timezone,
+      "Such as Europe/Berlin. It is for the days of rules, and for times that come without a zone.",
+      ["UTC", ...Intl.supportedValuesOf("timeZone")],
+      { required: true },
+    ),
+    holdout_by: holdoutBy,
+    holdout_hours: hours,
+    baseline: choice("Baseline", baselines, settings.baseline, "The order that Nestwise is compared with."),
     max_per_nest: perCategory(
       "Display limit",
       settings.max_per_nest,
-      "The most products that a category page has room for. Nestwise chooses which ones fill it.",
-      { nests, usual: null, min: 1, placeholder: "No limit" },
+      "The most products that a category page has room for. Nestwise chooses which ones fill it. A ranking lists the rest after them.",
+      { nests, usual: null, type: "number", min: 1, placeholder: "No limit" },
     ),
-    min_per_nest: perCategory(
-      "Minimum",
-      settings.min_per_nest,
-      "The fewest products that a category shows. With 0, a whole category may be hidden.",
-      { nests, usual: 1, min: 0, required: true },
-    ),
+    min_per_nest: minimum(settings.min_per_nest, nests),
     holdout: number(
       "Holdout, in percent",
       settings.holdout,
-      "The share of visits that see the baseline, so that the gain can be measured. 10 is a good start.",
+      "The share that sees the baseline, so that the gain can be measured. Try 10 for visits, and 30 for time.",
       { scale: 0.01, max: 100, required: true },
     ),
     window_seconds: number(
@@ -117,17 +203,15 @@ export function settingsFields(settings, nests) {
     half_life_days: number(
       "Memory, in days",
       settings.half_life_days,
-      "Evidence this old counts half. Set it if tastes change with the season.",
+      "Evidence this old counts half. The recommended policy follows changing tastes without it.",
       { placeholder: "Never forget" },
     ),
-    policy: {
-      element: field(
-        "Policy",
-        policy,
-        "How products are chosen. The research policies cannot work with a display limit.",
-      ),
-      read: () => policy.value,
-    },
+    policy: choice(
+      "Policy",
+      POLICIES,
+      settings.policy,
+      "How products are chosen. The research policies cannot work with a display limit.",
+    ),
     policy_options: policyOptions(settings.policy_options),
     auto_refresh: checkbox("Put what is learned to use automatically", settings.auto_refresh),
   };

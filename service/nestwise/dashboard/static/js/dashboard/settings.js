@@ -1,20 +1,18 @@
 import { catalogPath, get, key, request, send, withQuery } from "../shared/api.js";
-import { h } from "../shared/dom.js";
+import { h, patch } from "../shared/dom.js";
 import { field, form } from "../shared/widgets.js";
-import { card, heading, toast } from "./layout.js";
-import { refresh } from "./live.js";
+import { card, heading } from "./layout.js";
+import { refresh } from "../shared/live.js";
 import { link } from "./routes.js";
 import { settingsFields } from "./settings-fields.js";
+import { syncState } from "./sync.js";
+import { toast } from "./toast.js";
 
 function settingsForm(catalog, nests) {
   const fields = settingsFields(catalog.settings, nests);
   const read = () => Object.entries(fields).map(([name, control]) => [name, control.read()]);
-  const group = (title, ...names) =>
-    h(
-      "fieldset.stack",
-      h("legend", title),
-      names.map((name) => fields[name].element),
-    );
+  const elements = (...names) => names.map((name) => fields[name].element);
+  const group = (title, ...names) => h("fieldset.stack", h("legend", title), elements(...names));
   let saved = new Map(read());
 
   async function save() {
@@ -26,27 +24,28 @@ function settingsForm(catalog, nests) {
     if (changes.length)
       await send("PATCH", catalogPath(catalog.name, "/settings"), { json: Object.fromEntries(changes) });
     saved = new Map(values);
-    toast(changes.length ? "Settings saved. They apply from the next visit." : "Nothing has changed.");
+    toast(changes.length ? "Settings saved." : "Nothing has changed.");
   }
 
   return form(
     "form.card.stack.settings",
     "Not saved",
     save,
-    group("What is shown", "max_per_nest", "min_per_nest"),
-    group("Measuring and learning", "holdout", "window_seconds", "half_life_days"),
+    group("What is shown", "objective", "min_per_nest", "max_per_nest"),
+    group("Measuring the gain", "holdout", "holdout_by", "holdout_hours", "baseline"),
+    group("The shop", "currency", "timezone", "window_seconds"),
     h(
       "details",
       h("summary", "Advanced"),
-      h("div.stack", fields.policy.element, fields.policy_options.element, fields.auto_refresh.element),
+      h("div.stack", elements("half_life_days", "policy", "policy_options", "auto_refresh")),
     ),
     h("div.actions", h("button.button.primary", "Save settings")),
   );
 }
 
-function exportLink(catalog, format, label) {
-  const href = withQuery(catalogPath(catalog.name, "/export"), { format });
-  const download = `decisions.${format}`;
+function exportLink(catalog, what, format, label) {
+  const href = withQuery(catalogPath(catalog.name, "/export"), { what, format });
+  const download = `${what}.${format}`;
 
   /** A link cannot carry the key, so with one the file is fetched first. */
   async function fetchWithKey(event) {
@@ -64,6 +63,45 @@ function exportLink(catalog, format, label) {
 
   return h("a.button", { href, download, onclick: fetchWithKey }, label);
 }
+
+/** A folded card, so that its one button is not pressed in passing. */
+function foldedAction({ title, about, button, done }, action) {
+  async function run() {
+    await action();
+    element.open = false;
+    element.firstChild.focus();
+    toast(done);
+    refresh();
+  }
+
+  const element = h(
+    "details.card",
+    h("summary", title),
+    form(
+      "form.stack",
+      "Not done",
+      run,
+      h("p.hint", about),
+      h("div.actions", h("button.button.danger", button)),
+    ),
+  );
+  return element;
+}
+
+const RESTART = {
+  title: "Start the measurement afresh",
+  about:
+    "The gain measured so far is dropped for good, as you may want after a test or a new baseline. The totals and all that was learned stay.",
+  button: "Drop the measured gain",
+  done: "The measurement starts afresh.",
+};
+const FORGET_SYNC = {
+  title: "Forget the sync",
+  about:
+    "For a sync that you have ended: its warning goes, and later orders count as coming from Nestwise's pages. This neither stops the command nor changes the shop.",
+  button: "Forget it",
+  done: "The sync is forgotten.",
+};
 
 function deletionForm(catalog) {
   const name = h("input", { required: true, autocomplete: "off" });
@@ -83,7 +121,7 @@ function deletionForm(catalog) {
     field(
       "Type the catalog's name to confirm",
       name,
-      "Its products, its visits and all that was learned go for good. A storefront that uses it gets errors.",
+      "Its products, its visits and orders, and all that was learned go for good. A storefront that uses it gets errors.",
     ),
     h("div.actions", h("button.button.danger", "Delete for good")),
   );
@@ -91,32 +129,37 @@ function deletionForm(catalog) {
 
 export function settingsScreen(catalog) {
   const placeholder = h("p.hint", "Loading…");
+  const sync = h("div.stack");
+  const forgetSync = foldedAction(FORGET_SYNC, () => request("DELETE", catalogPath(catalog.name, "/sync")));
+  forgetSync.hidden = true;
 
   /** The form is built once: it belongs to the person who is filling it in. */
   async function update(latest) {
-    if (!placeholder.parentNode) return;
-    const { nests } = await get(catalogPath(latest.name, "/stats"), { detail: false });
-    placeholder.replaceWith(
-      settingsForm(
-        latest,
-        nests.filter(({ size }) => size).map(({ nest }) => nest),
-      ),
-    );
+    const stats = await get(catalogPath(latest.name, "/stats"), { detail: false });
+    patch(sync, stats.sync && syncState(stats.sync));
+    forgetSync.hidden = !stats.sync;
+    const nests = stats.nests.filter(({ size }) => size).map(({ nest }) => nest);
+    if (placeholder.parentNode) placeholder.replaceWith(settingsForm(latest, nests));
   }
 
   const element = h(
     "div.stack.narrow",
     heading("Settings", catalog),
+    sync,
     placeholder,
     card(
-      "Export the visits",
-      "Every visit that is still kept, with its group and what it bought.",
+      "Export",
+      "Every order and every visit that is still kept.",
       h(
         "div.actions",
-        exportLink(catalog, "csv", "Download CSV"),
-        exportLink(catalog, "jsonl", "Download JSON Lines"),
+        exportLink(catalog, "orders", "csv", "Orders as CSV"),
+        exportLink(catalog, "orders", "jsonl", "Orders as JSON Lines"),
+        exportLink(catalog, "decisions", "csv", "Visits as CSV"),
+        exportLink(catalog, "decisions", "jsonl", "Visits as JSON Lines"),
       ),
     ),
+    foldedAction(RESTART, () => request("POST", catalogPath(catalog.name, "/lift/restart"))),
+    forgetSync,
     h("details.card", h("summary", "Delete this catalog"), deletionForm(catalog)),
   );
   return { title: "Settings", element, update };

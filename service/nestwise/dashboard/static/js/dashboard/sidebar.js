@@ -1,23 +1,24 @@
 import { key, withQuery } from "../shared/api.js";
 import { h, patch } from "../shared/dom.js";
 import { select } from "../shared/widgets.js";
-import { refresh } from "./live.js";
+import { refresh } from "../shared/live.js";
 import { link } from "./routes.js";
 
 const TABS = {
   overview: "Overview",
-  categories: "Categories",
+  collections: "Collections",
   products: "Products",
   import: "Import",
   settings: "Settings",
 };
+const UNDER_TAB = { collection: "collections", "order-history": "import" };
 const CONNECTIONS = { live: "Live", lost: "Reconnecting" };
 
 const slot = (id) => document.getElementById(id);
 
 /** `catalogs` is null before sign-in. */
 export function showSidebar(catalogs, catalog, screen) {
-  const tab = screen === "category" ? "categories" : screen;
+  const tab = UNDER_TAB[screen] ?? screen;
   const query = { catalog: catalog?.name };
   showCatalogs(catalogs ?? [], catalog, tab);
   patch(

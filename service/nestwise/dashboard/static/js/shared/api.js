@@ -23,14 +23,18 @@ export const key = {
 
 export const catalogPath = (name, rest = "") => `catalogs/${encodeURIComponent(name)}${rest}`;
 
+/** `query` is an object or a list of pairs. Values that are null or undefined are left out. */
 export function withQuery(path, query = {}) {
-  const text = String(new URLSearchParams(query));
+  const pairs = Array.isArray(query) ? query : Object.entries(query);
+  const text = String(new URLSearchParams(pairs.filter(([, value]) => value != null)));
   return text ? `${path}?${text}` : path;
 }
 
 /** The response to a call that succeeded; otherwise it throws an ApiError. */
-export async function request(method, path, { query, json, body, type, signal, bearer = key.get() } = {}) {
+export async function request(method, path, options = {}) {
+  const { query, json, body, type, signal, ifMatch, bearer = key.get() } = options;
   const headers = new Headers(bearer ? { Authorization: `Bearer ${bearer}` } : {});
+  if (ifMatch) headers.set("If-Match", ifMatch);
   if (json || body) headers.set("Content-Type", type ?? "application/json");
   let response;
   try {
@@ -38,6 +42,7 @@ export async function request(method, path, { query, json, body, type, signal, b
       method,
       headers,
       signal,
+      cache: "no-cache", // a published ranking may be kept for some seconds
       body: body ?? JSON.stringify(json),
     });
   } catch {

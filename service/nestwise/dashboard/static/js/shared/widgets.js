@@ -1,4 +1,5 @@
 import { h, patch } from "./dom.js";
+import { count } from "./format.js";
 
 let fields = 0;
 
@@ -21,6 +22,28 @@ export const select = (choices, chosen, attributes = {}) =>
     attributes,
     choices.map(([value, label]) => h("option", { value, selected: value === chosen }, label)),
   );
+
+/** Its controls are never `disabled`: that would drop the keyboard's focus on reaching the last page. */
+export function pager({ offset, limit, total }, turnTo) {
+  const step = (text, to) => {
+    const atEnd = to < 0 || to >= total;
+    return h(
+      "button.button",
+      { type: "button", "aria-disabled": atEnd, onclick: () => atEnd || turnTo(to) },
+      text,
+    );
+  };
+  return (
+    total > limit && [
+      h("span.hint", `${count(offset + 1)} to ${count(Math.min(offset + limit, total))} of ${count(total)}`),
+      step("Previous", offset - limit),
+      step("Next", offset + limit),
+    ]
+  );
+}
+
+/** The offset of the last page. */
+export const lastOffset = (total, limit) => Math.max(Math.ceil(total / limit) - 1, 0) * limit;
 
 /** The tones are good, info, warning and bad. */
 export const notice = (tone, title, ...text) =>

@@ -1,0 +1,64 @@
+import { catalogPath, get } from "../shared/api.js";
+import { h } from "../shared/dom.js";
+import { count, counted, wholeAmount } from "../shared/format.js";
+import { heading, meter } from "./layout.js";
+import { link } from "./routes.js";
+import { table } from "./table.js";
+
+export const collectionLink = (catalog, name) =>
+  h("a", { href: link("collection", { catalog: catalog.name, name }) }, name);
+
+const numberColumn = (label, value) => ({
+  label,
+  numeric: true,
+  sortBy: value,
+  cell: (row) => count(value(row)),
+});
+
+const remarks = ({ held_back: heldBack, rules }) =>
+  [heldBack && `${count(heldBack)} held back`, rules && counted(rules, "rule")].filter(Boolean);
+
+export function collectionsScreen(catalog) {
+  const collections = table({
+    label: "collections",
+    id: ({ name }) => name,
+    search: ({ name }) => name,
+    filters: { All: null, Categories: (row) => row.is_nest, "Other collections": (row) => !row.is_nest },
+    columns: [
+      {
+        label: "Name",
+        main: true,
+        sortBy: ({ name }) => name,
+        cell: (row) => [
+          collectionLink(catalog, row.name),
+          h("span.hint.under", [row.is_nest ? "Category" : "Collection", ...remarks(row)].join(" · ")),
+        ],
+      },
+      {
+        label: "Revenue",
+        numeric: true,
+        sorted: "descending",
+        sortBy: ({ revenue }) => revenue,
+        cell: ({ revenue, ofBest }) => [wholeAmount(revenue), meter(ofBest)],
+      },
+      numberColumn("Sold", (row) => row.units),
+      numberColumn("Products", (row) => row.size),
+      numberColumn("Out of stock", (row) => row.size - row.in_stock),
+    ],
+  });
+
+  async function update({ name }) {
+    const { collections: rows } = await get(catalogPath(name, "/collections"));
+    collections.show(rows.map((row) => ({ ...row, ofBest: row.revenue / rows[0].revenue })));
+  }
+
+  const about = h(
+    "p.hint",
+    "Open one to see its order and the reasons, and to pin, bury or hide a product. Sales are those of the last 30 days, at today's prices. A product counts in each collection that lists it.",
+  );
+  return {
+    title: "Collections",
+    update,
+    element: h("div.stack", heading("Collections", catalog), about, h("div.card", collections.element)),
+  };
+}

@@ -1,0 +1,137 @@
+// Leads a new shop through its products, its order history and going live.
+
+import { key, withQuery } from "../shared/api.js";
+import { h } from "../shared/dom.js";
+import { counted } from "../shared/format.js";
+import { productUploader } from "./import.js";
+import { card, heading } from "./layout.js";
+import { link } from "./routes.js";
+
+const STEPS = ["Add your products", "Add your order history", "Go live"];
+
+const quoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
+const address = (path) => quoted(new URL(path, location.href).href);
+
+function syncCommand(catalog = "default") {
+  const named = catalog === "default" ? "" : ` --catalog ${quoted(catalog)}`;
+  return `nestwise sync shopify --shop NAME.myshopify.com --url ${address(".")}${named}`;
+}
+
+const syncWay = (catalog) => [
+  h(
+    "p.hint",
+    "One command reads your products and orders, and shows what it would change. For WooCommerce, put woocommerce and the site's address. Its --help names the keys that it needs.",
+  ),
+  h("pre", syncCommand(catalog)),
+];
+
+function waysIn({ name: catalog }) {
+  const curl = key.get() ? 'curl -H "Authorization: Bearer $NESTWISE_STOREFRONT_KEY"' : "curl";
+  const ask = (path, query) => h("pre", `${curl} ${address(withQuery(path, { catalog, ...query }))}`);
+  const tell = (path, body) =>
+    h("pre", `${curl} ${address(path)} --json ${quoted(JSON.stringify({ catalog, ...body }))}`);
+  const way = (title, ...content) => h("details.way", h("summary", title), content);
+  const visit = { decision_id: "visit-1" };
+  return [
+    way(
+      "Shopify or WooCommerce: no code",
+      syncWay(catalog),
+      h("p.hint", "Add --apply --every 15m to let it sort the shop."),
+    ),
+    way(
+      "Your own storefront: rankings and orders",
+      h("p.hint", "Ask for a page's order, and report each order. It needs no cookie."),
+      ask("ranking", { limit: 24 }),
+      tell("orders", { orders: [{ order_id: "1001", items: [{ item_id: "PRODUCT-ID" }] }] }),
+      h("p", h("a", { href: withQuery("shop", { catalog }) }, "See both in the sample storefront")),
+    ),
+    way(
+      "Your own storefront: an assortment for each visit",
+      h("p.hint", "With visits, Nestwise also learns what to leave out, and measures its gain sooner."),
+      ask("assortment", visit),
+      tell("purchase", { ...visit, item_id: "PRODUCT-ID" }),
+    ),
+  ];
+}
+
+const step = (number, done, ...content) =>
+  h(
+    "li",
+    { class: done && "done" },
+    h("strong", STEPS[number]),
+    done && h("span.unseen", " (done)"),
+    content,
+  );
+
+export function startSteps(catalog, { orders, sync }) {
+  const to = (screen, text, selector = "a") =>
+    h(selector, { href: link(screen, { catalog: catalog.name }) }, text);
+  const hint = (...text) => h("p.hint", text);
+  return card(
+    "Get started",
+    null,
+    h(
+      "ol.steps",
+      step(0, true, hint(`${counted(catalog.items, "product")}. `, to("collections", "See their order"))),
+      orders.count > 0
+        ? step(1, true, hint(`${counted(orders.count, "order")}. `, to("order-history", "Add more")))
+        : step(
+            1,
+            false,
+            hint("With it, the first ranking already knows what sells. You can go live without it."),
+            to("order-history", "Upload past orders", "a.button.primary"),
+          ),
+      sync
+        ? step(
+            2,
+            false,
+            hint("Run the sync again with ", h("code", "--apply --every 15m"), " to let it sort the shop."),
+          )
+        : step(
+            2,
+            false,
+            hint("Choose one way in. The first order or visit that arrives completes this step."),
+            waysIn(catalog),
+          ),
+    ),
+  );
+}
+
+export function welcomeScreen() {
+  const hints = [
+    "Your shop's export works as it comes.",
+    "So that it knows what sells from the start.",
+    "Connect the shop, and watch the gain.",
+  ];
+  const element = h(
+    "div.stack.narrow",
+    heading("Welcome to Nestwise"),
+    h(
+      "p.lead",
+      "It puts your shop's products in the order that earns most, and keeps learning while the shop sells.",
+    ),
+    h(
+      "ol.steps.across",
+      hints.map((text, number) => step(number, false, h("span.hint.under", text))),
+    ),
+    productUploader("default"),
+    card("On Shopify or WooCommerce, you need no file", null, h("div.way", syncWay())),
+    card(
+      "No file at hand?",
+      null,
+      h(
+        "p",
+        "A spreadsheet with the columns ",
+        h("code", "id"),
+        ", ",
+        h("code", "category"),
+        " and ",
+        h("code", "price"),
+        " is enough. Or run ",
+        h("code", "nestwise demo"),
+        " to watch a sample shop with simulated customers.",
+      ),
+    ),
+  );
+  return { title: "Welcome", element };
+}

@@ -1,0 +1,156 @@
+// Uploads a file: first as a dry run, and for real once its report has been accepted.
+
+import { send } from "../shared/api.js";
+import { h } from "../shared/dom.js";
+import { field, form, notice, select } from "../shared/widgets.js";
+import { heading } from "./layout.js";
+import { link } from "./routes.js";
+
+const MOST_BYTES_HELD = 64 * 2 ** 20;
+const KINDS = { import: "Products", "order-history": "Order history" };
+
+export const importHeading = (catalog, screen) => [
+  heading("Import"),
+  h(
+    "nav.tabs.kinds",
+    { "aria-label": "What to import" },
+    Object.entries(KINDS).map(([name, label]) =>
+      h(
+        "a",
+        { href: link(name, { catalog: catalog.name }), "aria-current": name === screen && "page" },
+        label,
+      ),
+    ),
+  ),
+];
+
+export const notesNotice = (notes) =>
+  notes.length > 0 &&
+  h(
+    "div.notice.info",
+    h("strong", "Worth checking"),
+    h(
+      "ul",
+      notes.map((note) => h("li", note)),
+    ),
+  );
+
+/** The controls for a file that cannot be read unaided, and the query that they make. */
+function readingOptions(columnLabels, more) {
+  const columns = Object.entries(columnLabels).map(([name, label]) => ({ name, label, input: h("input") }));
+  const marks = [
+    ["", "Automatic"],
+    [".", "Point: 1,299.50"],
+    [",", "Comma: 1.299,50"],
+  ];
+  const options = [
+    ...more,
+    { name: "decimal", label: "Decimal mark", input: select(marks) },
+    { name: "encoding", label: "Text encoding", input: h("input", { placeholder: "Automatic" }) },
+    { name: "sheet", label: "Excel sheet", input: h("input", { placeholder: "Automatic" }) },
+  ];
+  const fields = (list) =>
+    h(
+      "div.fields",
+      list.map(({ label, input }) => field(label, input)),
+    );
+  const element = h(
+    "details",
+    h("summary", "Help it read the file"),
+    h(
+      "p.hint",
+      "Usually there is no need. If a column is not found, type its header as it stands in your file.",
+    ),
+    fields(columns),
+    fields(options),
+  );
+  const given = (list) =>
+    list.map(({ name, input }) => [name, input.value.trim()]).filter(([, value]) => value);
+  const query = () => [...given(columns).map((pair) => ["column", pair.join("=")]), ...given(options)];
+  return { element, query };
+}
+
+/**
+ * `path()` gives where the file goes, and `fields` are further controls. `showReport(report, accept)` draws the dry
+ * run's report, where `accept(label, onDone, query)` makes the form that sends the file for real.
+ */
+export function uploader({ label, prompt, formats, columns, options = [], fields, path, showReport }) {
+  const picker = h("input", { type: "file", "aria-label": label });
+  const chosen = h("strong", `${prompt}, or drop it here`);
+  const reading = readingOptions(columns, options);
+  const outcome = h("div.stack", { tabindex: -1 });
+  let file = null;
+  let latest = null;
+
+  const put = (upload, more) => send("PUT", upload.path, { ...upload, query: [...upload.query, ...more] });
+
+  const acceptor =
+    (upload) =>
+    (text, onDone, query = []) =>
+      form(
+        "form.stack",
+        "Not imported",
+        async () => onDone(await put(upload, query)),
+        h(
+          "div.actions",
+          h("button.button.primary", text),
+          h("span.hint.while-busy", "Importing. A large file can take a minute."),
+        ),
+      );
+
+  /** Whatever is applied is exactly what the report on the screen was made from. */
+  async function check() {
+    const upload = (latest = { path: path(), query: reading.query(), ...file });
+    outcome.replaceChildren(h("p.hint", { role: "status" }, "Reading the file…"));
+    try {
+      const report = await put(upload, [["dry_run", true]]);
+      if (upload === latest) outcome.replaceChildren(showReport(report, acceptor(upload)));
+    } catch (error) {
+      if (upload !== latest) return;
+      outcome.replaceChildren(
+        h(
+          "div",
+          { role: "alert" },
+          notice("bad", "The file was not imported, and nothing has changed", error.message),
+        ),
+      );
+      reading.element.open ||= error.code === "invalid_file";
+    }
+    if (upload === latest && !document.activeElement.matches("input:not([type=file]), select"))
+      outcome.focus();
+  }
+
+  picker.onchange = async () => {
+    const [picked] = picker.files;
+    if (!picked) return;
+    chosen.textContent = picked.name;
+    file = {
+      body: picked.size > MOST_BYTES_HELD ? picked : await picked.arrayBuffer(),
+      type: picked.name.endsWith(".json") ? "application/json" : "application/octet-stream",
+    };
+    picker.value = ""; // so that the same file can be chosen again once it is mended
+    choices.requestSubmit();
+  };
+
+  const choices = h(
+    "form.card.stack",
+    h("div.dropzone", picker, chosen, h("span.hint", formats)),
+    fields,
+    reading.element,
+    h(
+      "div.actions",
+      h("button.button", "Check the file"),
+      h("span.hint", "Nothing changes until you have seen the report."),
+    ),
+  );
+  choices.onsubmit = (event) => {
+    event.preventDefault();
+    if (file) check();
+    else picker.click();
+  };
+  choices.oninput = () => {
+    latest = null;
+    outcome.replaceChildren();
+  };
+  return [choices, outcome];
+}

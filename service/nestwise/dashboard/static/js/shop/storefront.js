@@ -1,0 +1,143 @@
+// A small storefront that lists everything in the published order. On a real catalog it sells only when asked to.
+
+import { catalogPath, get, withQuery } from "../shared/api.js";
+import { h, patch } from "../shared/dom.js";
+import { refresh } from "../shared/live.js";
+import { badge, lastOffset, notice, pager, select } from "../shared/widgets.js";
+import { basket } from "./basket.js";
+import { nestwise } from "./calls.js";
+import { productCard } from "./shelf.js";
+
+const PAGE_SIZE = 12;
+const MOST_TABS = 16; // more collections than this go in a list
+const EVERYTHING = "All products";
+
+function modeNotice(catalog, sells, startSelling) {
+  if (catalog.simulated)
+    return h(
+      "p.hint",
+      "You are one more customer among the simulated ones. The page follows Nestwise's order as it changes, and your rules too.",
+    );
+  if (sells)
+    return notice(
+      "warning",
+      "Your orders count",
+      `They go into the figures of “${catalog.name}”. Each can be cancelled here, right after it is placed.`,
+    );
+  return notice(
+    "info",
+    "This is a preview: nothing is recorded",
+    `“${catalog.name}” is a real catalog, and a test order would count in its figures. `,
+    h("button.link", { onclick: startSelling }, "Allow test orders"),
+  );
+}
+
+function menu(names, collection, open) {
+  const choices = [["", EVERYTHING], ...names.map((name) => [name, name])];
+  if (names.length > MOST_TABS)
+    return select(choices, collection, {
+      "aria-label": "Collection",
+      onchange: ({ target }) => open(target.value || null),
+    });
+  return choices.map(([name, label]) =>
+    h(
+      "button",
+      { "aria-current": name === (collection ?? "") && "page", onclick: () => open(name || null) },
+      label,
+    ),
+  );
+}
+
+/** It returns its `element`, and the `update` that asks for the ranking. */
+export function storefront(catalog) {
+  const service = nestwise(catalog);
+  const bag = basket(service.report);
+  const [mode, group] = [h("div"), h("span")];
+  const collections = h("nav.collections", { "aria-label": "Collections" });
+  const goods = h("ul.products");
+  const foot = h("div.pager");
+  let page = { collection: new URLSearchParams(location.search).get("collection"), offset: 0 };
+  let drawn = null;
+  let products = new Map();
+  let names = [];
+  let sells = catalog.simulated;
+
+  function turnTo(changes) {
+    page = { ...page, offset: 0, ...changes };
+    history.replaceState(
+      null,
+      "",
+      withQuery(location.pathname, { catalog: catalog.name, collection: page.collection }),
+    );
+    refresh();
+  }
+
+  function startSelling() {
+    sells = true;
+    turnTo(page);
+  }
+
+  /** A real storefront has its own product records. Nestwise only tells it the ids. */
+  async function readProducts() {
+    const { items } = await get(catalogPath(catalog.name));
+    products = new Map(items.map((item) => [item.id, item]));
+    names = [...new Set([...items.map(({ nest }) => nest), ...items.flatMap((item) => item.collections)])];
+  }
+
+  async function update() {
+    const asked = page;
+    const ranking = await service.ranking({ ...asked, limit: PAGE_SIZE }).catch((error) => {
+      if (error.code !== "unknown_collection") throw error;
+      turnTo({ collection: null });
+    });
+    if (ranking && (!drawn || !ranking.items.every((id) => products.has(id)))) await readProducts();
+    // Products hold still under the pointer or the keyboard, so that a click cannot land on another.
+    if (asked !== page || (asked === drawn && goods.querySelector(".buy:hover, :focus-visible"))) return;
+    const last = lastOffset(ranking.total, PAGE_SIZE);
+    if (asked.offset > last) return turnTo({ offset: last });
+    drawn = asked;
+    bag.element.hidden = !sells;
+    patch(mode, modeNotice(catalog, sells, startSelling));
+    patch(
+      group,
+      ranking.group === "holdout"
+        ? badge("neutral", "Held out: the baseline's order")
+        : badge("good", "Sorted by Nestwise"),
+    );
+    patch(
+      collections,
+      menu(names, asked.collection, (collection) => turnTo({ collection })),
+    );
+    patch(
+      goods,
+      ranking.items
+        .filter((id) => products.has(id))
+        .map((id) => productCard(products.get(id), sells && bag.add)),
+    );
+    patch(
+      foot,
+      !ranking.total && h("p.blank", "Nothing is listed here."),
+      pager({ offset: asked.offset, limit: PAGE_SIZE, total: ranking.total }, (offset) => turnTo({ offset })),
+    );
+  }
+
+  bag.element.hidden = !sells;
+  const element = h(
+    "div.shop",
+    h(
+      "div.stack",
+      h(
+        "div.title",
+        h("h1", catalog.demo?.shop ?? catalog.name),
+        catalog.simulated && badge("simulated", "Simulated shop"),
+        group,
+      ),
+      mode,
+      collections,
+      goods,
+      foot,
+    ),
+    h("aside", bag.element, h("section.card.stack", h("h2", "Calls to Nestwise"), service.element)),
+  );
+  return { element, update };
+}

@@ -1,0 +1,79 @@
+"""One page in both orders: the policy's, and the baseline's under the same rules."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from nestwise.core.arrays import Floats, Ints
+from nestwise.core.catalog import Item
+from nestwise.core.offers import Offer, display_of
+from nestwise.core.pages import lay_out
+from nestwise.core.policies.show_all import baseline_proposal
+from nestwise.core.rules import Rule, rules_on_page
+from nestwise.engine.learning.state import CatalogState
+from nestwise.engine.serving.rankings import Ranker
+
+_ACCENTS = re.compile("[\u0300-\u036f]")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PageComparison:
+    offer: Offer
+    items: list[Item]  # as listed, and then the hidden and the sold-out ones
+    places: dict[str, int]  # of those listed, from 1
+    baseline_places: dict[str, int]
+    rules: dict[str, Rule]  # the one that decides, for each item that has any in force
+
+    def is_held_back(self, item: Item) -> bool:
+        page = self.offer.policy.pages.get(item.nest)
+        return item.id in self.places and page is not None and page.places.get(item.id, -1) >= page.shown
+
+    def worths_overtaken(self, item: Item) -> Floats:
+        """What a sale earns of each item that this one has passed, or has been passed by if it has fallen."""
+        place, before = self.places[item.id], self.baseline_places[item.id]
+        worths, befores = self._columns
+        if place < before:
+            return worths[place:][befores[place:] < before]
+        return worths[: place - 1][befores[: place - 1] > before] if place > before else worths[:0]
+
+    @cached_property
+    def search_texts(self) -> list[str]:
+        return [folded(" ".join((i.id, i.title or "", i.nest, *i.aliases))) for i in self.items]
+
+    @cached_property
+    def _columns(self) -> tuple[Floats, Ints]:
+        listed = self.items[: len(self.places)]
+        return (
+            np.array([self.offer.settings.worth(item) for item in listed]),
+            np.array([self.baseline_places[item.id] for item in listed]),
+        )
+
+
+def compare_page(
+    state: CatalogState, offer: Offer, collection: str | None, units: Mapping[str, float]
+) -> PageComparison:
+    inventory = state.inventory
+    members = inventory.items.keys() if collection is None else inventory.members(collection)
+    if not offer.settings.holdout:  # the offer has no baseline then
+        nests = {inventory.items[item_id].nest for item_id in members}
+        shelf = tuple(state.shelf_nest(nest) for nest in offer.policy.pages if nest in nests)
+        pages = lay_out(shelf, *baseline_proposal(shelf, offer.settings.baseline, units))
+        offer = replace(offer, holdout=display_of(pages, offer.rules, offer.settings))
+    listed, baseline = (Ranker(offer, group, offer, inventory, 0).page(collection) for group in (False, True))
+    unlisted = sorted(inventory.in_order(set(members).difference(listed)), key=lambda item: not item.in_stock)
+    return PageComparison(
+        offer=offer,
+        items=[*map(inventory.items.__getitem__, listed), *unlisted],
+        places={item_id: place for place, item_id in enumerate(listed, 1)},
+        baseline_places={item_id: place for place, item_id in enumerate(baseline, 1)},
+        rules=rules_on_page(offer.rules, collection),
+    )
+
+
+def folded(text: str) -> str:
+    """As a search compares it: without case and accents."""
+    return _ACCENTS.sub("", unicodedata.normalize("NFKD", text)).casefold()
