@@ -1,7 +1,6 @@
 """The keys, and the role that each one has."""
 
 import hashlib
-import hmac
 import logging
 import time
 from typing import get_args
@@ -26,10 +25,8 @@ class KeyRing:
     def role_of(self, key: bytes) -> Role | None:
         if time.monotonic() > self._read_at + _REREAD_SECONDS:
             self._reread()
-        # Digests have one length, so the comparison's time tells nothing, not even a key's length.
-        digest = hashlib.sha256(key).digest()
-        roles = [role for known, role in self._digests.items() if hmac.compare_digest(digest, known)]
-        return roles[0] if roles else None
+        # By digest, so the time that this takes tells nothing of a key, not even its length.
+        return self._digests.get(hashlib.sha256(key).digest())
 
     def _reread(self) -> None:
         self._read_at = time.monotonic()

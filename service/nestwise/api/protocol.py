@@ -32,13 +32,9 @@ class Http11Protocol(HttpToolsProtocol):
                 self.parser.set_dangerous_leniencies(lenient_data_after_close=True)  # as uvicorn's own has it
         self._refuse()
 
-    def on_headers_complete(self) -> None:
-        if not self.parser.should_upgrade():
-            super().on_headers_complete()
-
-    def on_message_complete(self) -> None:
-        if not self.parser.should_upgrade():
-            super().on_message_complete()
+    def _should_upgrade(self) -> bool:
+        """Makes uvicorn leave a request with an offer alone, until it is parsed again."""
+        return True
 
     def _refuse(self) -> None:
         """The application never sees such a request, but the answer has the shape of its errors."""
