@@ -6,7 +6,7 @@ MARKS ?= not slow
 OXLINT_VERSION := 1.97.0
 OXLINT := .cache/oxlint-$(OXLINT_VERSION)/node_modules/.bin/oxlint
 
-.PHONY: demo test lint format loadtest pins
+.PHONY: demo test lint format loadtest pins reference
 
 demo: .venv/installed
 	$(BIN)/nestwise demo $(ARGS)
@@ -29,6 +29,9 @@ check-%: .venv/installed-dev
 format: .venv/installed-dev
 	$(BIN)/ruff format
 	$(BIN)/ruff check --fix
+
+reference: .venv/installed-dev
+	$(BIN)/python -m docs.generate_reference
 
 loadtest: .venv/installed-dev
 	$(BIN)/python -m loadtest $(ARGS)
