@@ -20,6 +20,7 @@ class ImportOptions:
     encoding: str | None = None
     decimal: str | None = None  # "." or ","
     sheet: str | None = None
+    dates: str | None = None  # "dmy" or "mdy", for order files
 
     def __post_init__(self) -> None:
         if self.decimal and self.decimal not in (".", ","):

@@ -178,7 +178,8 @@ class Row:
         text = self.serial(name)
         if text.lower() == "null":
             return ""
-        return text if _WHOLE_NUMBER.fullmatch(text) else keyword(text) or text
+        word = keyword(text)
+        return text if not word or word.isdecimal() else word  # the sign of -1 or (1) matters
 
     def choice(self, name: str, meanings: Mapping[str, bool], *, default: bool) -> bool:
         word = self.word(name)

@@ -7,6 +7,8 @@ from collections.abc import Collection
 from functools import lru_cache
 from itertools import islice
 
+from nestwise.core.text import trimmed
+
 _COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
 _BREAKS = re.compile(r"[\t-\r\x85\xa0\u2028\u2029\u202f]+")
 _INVISIBLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u200b\u200e\u200f\ufeff\ud800-\udfff]")
@@ -21,7 +23,7 @@ def clean(cell: str) -> str:
     if not (cell.isascii() and cell.isprintable()):
         cell = _INVISIBLE.sub("", _BREAKS.sub(" ", _COLOUR_CODE.sub("", cell)))
         cell = unicodedata.normalize("NFC", cell)
-    return cell.strip()
+    return trimmed(cell)
 
 
 def unguard(text: str) -> str:

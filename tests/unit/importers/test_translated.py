@@ -6,6 +6,7 @@ import random
 
 import pytest
 
+from nestwise.core.errors import InvalidFile
 from tests.unit.importers.reading import fixture, noted, read, values
 
 EXPORTED = [
@@ -80,3 +81,10 @@ def test_a_mapping_by_hand_keeps_the_other_rules():
         "ID,Typ,Name,Veröffentlicht,Angebotspreis,Regulärer Preis\n1,simple,Hut,1,7,9\n2,simple,Alt,-1,,5\n"
     )
     assert values(read(file, columns={"price": "Regulärer Preis"}), "price") == {"1": 7}
+
+
+def test_a_file_that_was_saved_again():
+    file = "Regulärer Preis;Veröffentlicht;Typ;Angebotspreis;ID\n9.0;1.0;simple;7.0;1.0\n5.0;-1.0;simple;;2.0\n"
+    assert values(read(file), "price") == {"1": 7}
+    with pytest.raises(InvalidFile, match="not a known value"):
+        read(file.replace("-1.0", "(1)"))

@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
+from operator import itemgetter
 
 from nestwise.core.errors import InvalidFile, TooLarge
 from nestwise.importers.files.decoding import Text
@@ -17,6 +18,7 @@ from nestwise.importers.text import clean
 MAX_ROW_CHARACTERS = 4 * 2**20  # descriptions hold whole pages, images included
 _PREVIEW_CHARACTERS = 2**18
 
+_HAS_TEXT = itemgetter(1)
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([^\w"\r\n ])"?\W*?[\r\n]', re.IGNORECASE)
 _WHOLLY_QUOTED = re.compile(r' *"((?:[^"]|"")*+)" *')
 _SPLIT_PRICE = re.compile(r"\D{0,3}\d+,\d{1,3}(\.\d+)?\D{0,4}")
@@ -41,6 +43,7 @@ class DelimitedText:
 
     def records(self, header_row: int, columns: Mapping[str, int]) -> Iterator[Record]:
         rows = enumerate(self._plain_rows() if self._is_plain_tsv else self._quoted_rows(), 1)
+        last, pick = max(columns.values(), default=0), itemgetter(*columns.values(), 0, 0)  # always a tuple
         width, some_row_fits, suspect = 0, False, None
         for number, cells in rows:
             if number > MAX_ROW_NUMBER:
@@ -58,11 +61,10 @@ class DelimitedText:
             # An empty extra cell is harmless where every row has one. Elsewhere 12,50 may have made it.
             if suspect and some_row_fits:
                 raise self._too_many_cells(suspect, width)
-            filled = {
-                field: text
-                for field, at in columns.items()
-                if at < count and cells[at] and (text := cell_text(cells[at]))
-            }
+            picked = pick(cells if count > last else cells + [""] * (last + 1 - count))
+            whole = "".join(picked)
+            tidy = str.strip if whole.isascii() and whole.isprintable() else cell_text
+            filled = dict(filter(_HAS_TEXT, zip(columns, map(tidy, picked), strict=False)))
             if filled or clean("".join(cells)):
                 yield number, filled
 

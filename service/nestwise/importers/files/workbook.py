@@ -24,6 +24,7 @@ _ESCAPED_CONTROL = re.compile(r"_x00[01][0-9A-Fa-f]_")
 
 
 def workbook_grids(file: BinaryIO, sheet: str | None) -> list["Sheet"]:
+    warnings.filterwarnings("ignore", module=r"openpyxl\.")  # about styles and extensions, which are not read
     with _damage_reported():
         with ZipFile(file) as archive:
             check_archive(archive)
@@ -49,24 +50,17 @@ class Sheet:
             return [[_text(cell) for cell in row] for row in rows]
 
     def records(self, header_row: int, columns: Mapping[str, int]) -> Iterator[Record]:
-        records = self._records(header_row, columns)
-        while True:
-            with _damage_reported():  # which must not stay open while the caller runs
-                batch = list(islice(records, 1_000))
-            if not batch:
-                return
-            yield from batch
-
-    def _records(self, header_row: int, columns: Mapping[str, int]) -> Iterator[Record]:
-        previous = None
-        for number, row in enumerate(self._rows(header_row + 1, max(columns.values()) + 1), header_row + 1):
-            if number > _MOST_ROWS:
-                raise TooLarge(f"The sheet has more than {_MOST_ROWS:,} rows.")
-            if row is previous:  # one object stands for every row that the file leaves out
-                continue
-            previous = row
-            if filled := {field: text for field, at in columns.items() if (text := _text(row[at]))}:
-                yield number, filled
+        with _damage_reported():
+            previous = None
+            rows = self._rows(header_row + 1, max(columns.values()) + 1)
+            for number, row in enumerate(rows, header_row + 1):
+                if number > _MOST_ROWS:
+                    raise TooLarge(f"The sheet has more than {_MOST_ROWS:,} rows.")
+                if row is previous:  # one object stands for every row that the file leaves out
+                    continue
+                previous = row
+                if filled := {field: text for field, at in columns.items() if (text := _text(row[at]))}:
+                    yield number, filled
 
     def _rows(self, first: int, width: int) -> Iterator[tuple[Any, ...]]:
         self.worksheet.reset_dimensions()  # some programs declare a size that cuts rows off
@@ -90,8 +84,7 @@ def _text(cell: Any) -> str:
 @contextmanager
 def _damage_reported() -> Iterator[None]:
     try:
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
-            yield
+        yield
     except (NestwiseError, MemoryError):
         raise
     except Exception:  # zipfile and openpyxl raise a dozen unrelated types, whose messages may quote a cell

@@ -16,20 +16,19 @@ from nestwise.importers.table import YES_OR_NO, Row, Table
 _ADJUSTMENT = re.compile(r"\[(FIXED|ADD|REMOVE)\] ?(.*?)(%?)", re.IGNORECASE)
 _IDS = re.compile(r"\d{1,18}(; ?\d{1,18})*")
 _DETAILED_PATH = re.compile(r"Category Path: ([^|]*)")
+_IS_PRODUCT = {"product": True, **dict.fromkeys(("variant", "sku", "rule", "image", "video"), False)}
 _BY_VARIANT = {"variant", "byoption", "byvariant"}
 
 
 def _recognises(names: Set[str], _by_hand: Collection[str]) -> bool:
-    current = "item" in names and bool(names & {"inventorytracking", "isvisible", "brandid"})
+    current = {"item", "inventorytracking"} <= names or {"item", "id", "name", "isvisible"} <= names
     older = {"productcodesku", "allowpurchases", "productvisible", "trackinventory", "productinventoried"}
-    return (current and bool(names & {"id", "sku"}) and "name" in names) or len(
-        names & {"itemtype", *older}
-    ) > 1
+    return current or len(names & {"itemtype", *older}) > 1
 
 
 def _read(table: Table) -> Iterator[Product]:
     products = []
-    for row, *below in runs(table.rows, lambda row: row.word("type") in ("", "product")):
+    for row, *below in runs(table.rows, lambda row: row.choice("type", _IS_PRODUCT, default=True)):
         product_id = row.serial("id") or row.name("sku") or row.name("title")
         if not product_id:
             row.skip("no id", for_want_of="id")

@@ -32,6 +32,7 @@ _SALE = (
     r"angebot|promo|rebaj|oferta|offerta|scontat|actie|\brea|tilbud|alennus|indirim|akc|"
     r"акци|распрод|促销|セール|할인"
 )
+_SAVED_AS_DECIMAL = re.compile(r"(?<=\d)[.,]0+(E\+00)?$", re.IGNORECASE)
 _NUMBERED = re.compile(r"\d|:")
 
 
@@ -115,7 +116,7 @@ def infer_columns(row: HeaderRow, named: Mapping[str, int]) -> dict[str, int]:
     """Each field's column, given those that are known by name."""
     places = {str(at): at for at, name in enumerate(row.cells[:_MOST_COLUMNS]) if name}
     records = islice(row.grid.records(row.number, places), _SAMPLE_ROWS)
-    sample = [{key: cell[:200] for key, cell in cells.items()} for _, cells in records]
+    sample = [{key: _SAVED_AS_DECIMAL.sub("", cell[:200]) for key, cell in cells.items()} for _, cells in records]
     columns = [
         _Column(at, folded(row.cells[at]), [cells.get(key, "") for cells in sample])
         for key, at in places.items()
@@ -125,7 +126,7 @@ def infer_columns(row: HeaderRow, named: Mapping[str, int]) -> dict[str, int]:
     scores = [[_score(slot, column, variations, named) for slot in _SLOTS] for column in columns]
     sale = next(place for place, slot in enumerate(_SLOTS) if slot.field == "sale_price")
     for column, following, fits in zip(columns, columns[1:], scores, strict=False):
-        if (fit := fits[sale]) is not None:
+        if (fit := fits[sale]) is not None and fit < _HINTED:
             fits[sale] = fit + _sale_evidence(column, following)
     found = {_SLOTS[place].field: columns[at].at for at, place in _align(scores)}
     # A telling header also counts out of order, since someone may have moved the columns.

@@ -1,0 +1,185 @@
+"""Each platform's order export."""
+
+import csv
+import io
+from datetime import UTC, datetime
+
+import pytest
+
+from nestwise.core.errors import InvalidFile
+from tests.unit.importers.orders.reading import SHOPIFY, read, skipped, sold
+from tests.unit.importers.reading import fixture, noted
+from tests.unit.importers.test_files import SAVES
+
+ROWS = list(csv.reader(io.StringIO(SHOPIFY)))
+
+
+def without(*columns):
+    kept = [at for at, name in enumerate(ROWS[0]) if name not in columns]
+    return "".join(",".join(row[at] for at in kept) + "\n" for row in ROWS)
+
+
+class TestShopify:
+    def test_orders(self):
+        orders = read(SHOPIFY)
+        assert orders.format == "shopify"
+        assert sold(orders) == {
+            "#1": [("11", 2, 16), ("12", 1, 20)],
+            "#2": None,
+            "#3": None,
+            "#4": [("12", 2, 30)],
+            "#5": [("13", 1, 36)],
+        }
+        assert (orders.orders, orders.cancelled, orders.revenue) == (3, 2, 102)
+        assert vars(orders.findings.lines) == {"total": 8, "matched": 6, "unknown": 1, "set_aside": 1}
+        assert [(item.name, item.row) for item in orders.findings.unknown_items()] == [("Loofah", 9)]
+        assert orders.sent[0].occurred_at == datetime(2026, 3, 1, 9, 0, 5, tzinfo=UTC)
+        assert noted(orders, "pending count as sales: 1")
+
+    @pytest.mark.parametrize("save", SAVES)
+    def test_ways_to_save(self, save):
+        assert sold(read(SAVES[save](ROWS))) == sold(read(SHOPIFY))
+
+    def test_rows_sorted_by_product(self):
+        rows = sorted(ROWS[1:], key=lambda row: row[9], reverse=True)
+        shuffled = sold(read("".join(",".join(row) + "\n" for row in (ROWS[0], *rows))))
+        assert shuffled == sold(read(SHOPIFY)) | {"#1": [("12", 1, 20), ("11", 2, 16)]}
+
+    def test_without_prices(self):
+        orders = read(without("Lineitem price"))
+        assert sold(orders)["#4"] == [("12", 2, None)]
+        assert noted(orders, "no prices")
+
+    @pytest.mark.parametrize("columns", [("Name",), ("Name", "Id")])
+    def test_without_ids_its_rows_still_make_orders(self, columns):
+        assert list(sold(read(without(*columns))).values()) == list(sold(read(SHOPIFY)).values())
+
+    def test_a_later_state_outranks_an_earlier_one(self):
+        placed, cancelled, _, partly_refunded, _ = (report.updated_at for report in read(SHOPIFY).sent)
+        assert placed < partly_refunded < cancelled
+
+
+class TestWooCommerce:
+    def test_a_row_for_each_line(self):
+        orders = read(
+            "Order Number,Order Status,Order Date,Order Refund Amount,Order Total Amount,Item #,SKU,"
+            "Item Name,Quantity (- Refund),Item Cost\n"
+            "70,Completed,2026-03-01 10:00,8,36,1,,Soap,1,8\n"
+            "70,Completed,2026-03-01 10:00,8,36,2,TW-S,Towel - S,1,20\n"
+            "71,Storniert,2026-03-01 11:00,0,8,1,,Soap,1,8\n"
+            "72,Failed,2026-03-01 12:00,0,8,1,,Soap,1,8\n"
+            "73,Processing,2026-03-01 13:00,8,12,1,,Soap,0,8\n"
+        )
+        assert orders.format == "woocommerce"
+        assert sold(orders) == {"70": [("11", 1, 8), ("12", 1, 20)], "71": None, "72": None, "73": None}
+
+    @pytest.mark.parametrize(
+        ("header", "cells"),
+        [
+            (
+                "line_item_1,line_item_2",
+                "name:Old name|product_id:11|sku:|quantity:3|total:21.00|meta:name:x,"
+                "name:Towel|product_id:0|sku:TW-S|quantity:2|total:40.00|refunded:20.00",
+            ),
+            (
+                "line_items",
+                "id:1|name:Soap|quantity:3|total:21;id:2|name:Towel|quantity:2|total:40|refunded:20",
+            ),
+            (
+                "line_items",
+                '"[{""product_id"": 11, ""quantity"": 3, ""total"": 21}, '
+                '{""sku"": ""TW-S"", ""quantity"": 1, ""total"": ""20.000""}]"',
+            ),
+            (
+                ",".join(
+                    f"Product Item {n} {name}" for n in (1, 2, 3) for name in ("Name", "Quantity", "Total")
+                ),
+                "Soap,3,21.00,Towel,1,20.00,,,",
+            ),
+        ],
+        ids=["a cell each", "one cell", "JSON", "side by side"],
+    )
+    def test_a_row_for_each_order_with_line_totals(self, header, cells):
+        orders = read(f"order_id,order_date,status,{header}\n70,2026-03-01 10:00:00,wc-completed,{cells}\n")
+        assert sold(orders) == {"70": [("11", 3, 21), ("12", 1, 20)]}
+
+    def test_the_analytics_report(self):
+        times = "\N{MULTIPLICATION SIGN}"
+        orders = read(
+            "Date,Order #,Status,Customer,Product(s),Items sold\n"
+            f'2026-03-01 10:00:00,70,completed,Odile Quill,"2{times} Soap, 1{times} Towel - S, Red",3\n'
+        )
+        assert sold(orders) == {"70": [("11", 2, None), ("12", 1, None)]}
+
+
+class TestMagento:
+    @pytest.mark.parametrize("columns", ["parent_item_id,product_type", "x,product_type", "x,y"])
+    def test_a_child_line_is_not_counted_again(self, columns):
+        orders = read(
+            f"increment_id,created_at,status,sku,{columns},qty_ordered,qty_refunded,price\n"
+            "12,2026-03-01 10:00:00,complete,TW-S,NULL,configurable,3.0000,1.0000,20.0000\n"
+            "12,2026-03-01 10:00:00,complete,TW-S,5,simple,3.0000,1.0000,0.0000\n"
+            "000000013,2026-03-02 10:00:00,closed,SOAP-1,,simple,1.0000,0.0000,8.0000\n"
+        )
+        assert orders.format == "magento"
+        assert sold(orders) == {"000000012": [("12", 2, 40)], "000000013": None}
+
+    def test_later_rows_that_leave_the_order_blank(self):
+        orders = read(
+            "order_id,created_at,order_status,product_sku,qty_ordered,row_total,product_discount\n"
+            "100000001,2026-03-01 10:00:00,processing,SOAP-1,2,16,4\n,,,TW-L,1,20,0\n"
+        )
+        assert sold(orders) == {"100000001": [("11", 2, 12), ("12", 1, 20)]}
+
+    def test_the_order_grid_has_no_lines(self):
+        with pytest.raises(InvalidFile, match=r'"Purchase Point".*must list each order\'s products'):
+            read("ID,Purchase Point,Purchase Date,Status\n1,Main,2026-03-01,Complete\n")
+
+
+class TestSpreadsheets:
+    SHEET = (
+        "Date,Product,Quantity\n2026-03-01,Soap,40\n2026-03-01,TW-S,2\n2026-03-01,soap,1\n2026-03-02,42,5\n"
+    )
+
+    def test_each_unit_is_a_sale(self):
+        orders = read(self.SHEET)
+        assert (orders.units, orders.revenue) == ({"11": 46, "12": 2}, 408)
+        assert all(report.by_units for report in orders.sent)
+
+    def test_an_overlap_saved_another_way_has_the_same_ids(self):
+        first = sold(read(self.SHEET))
+        later = sold(read("qty;sku;day\n5;SOAP-1;02.03.2026\n1;TW-L;03.03.2026\n", zone="Asia/Tokyo"))
+        assert (len(first), len(later), len(first | later)) == (4, 2, 5)
+
+    def test_an_orders_total_on_each_line_is_no_price(self):
+        orders = read("order,date,item,qty,total\n1,46082,Soap,1,28\n1,46082,Towel,1,28\n2,46082,Soap,2,15\n")
+        assert sold(orders) == {"1": [("11", 1, None), ("12", 1, None)], "2": [("11", 2, 15)]}
+
+    def test_returns_and_a_status_for_each_line(self):
+        orders = read(
+            "order,date,item,qty,price,status\n1,46082,Soap,3,8,sold\n1,46082,Towel,1,20,returned\n"
+            "1,46082,Soap,-1,8,sold\n"
+        )
+        assert sold(orders) == {"1": [("11", 2, 16), ("12", 0, 0)]}
+
+    def test_columns_mapped_by_hand(self):
+        file = "Päev,Toode,Kogus\n2026-03-01,Soap,2\n"
+        with pytest.raises(
+            InvalidFile, match="column=date=HEADER and column=product=HEADER and column=quantity"
+        ):
+            read(file)
+        assert read(file, columns={"date": "Päev", "product": "Toode", "quantity": "Kogus"}).units == {
+            "11": 2
+        }
+
+    def test_a_name_that_several_items_have_matches_none(self):
+        orders = read(
+            "date,product,qty\n46082,Brush - Soft,1\n46082,BOTH,1\n46082,Towel - Set of 3,1\n46082,,1\n"
+        )
+        assert (orders.units, orders.findings.lines.unknown) == ({"13": 1}, 2)
+        assert skipped(orders) == {"no product": [5]}
+
+
+def test_a_product_export_is_refused():
+    with pytest.raises(InvalidFile, match="looks like a product export"):
+        read(fixture("magento.csv"))
