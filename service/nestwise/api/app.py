@@ -15,6 +15,7 @@ from nestwise.api.metrics import commit_batch_size
 from nestwise.api.observer import Observer
 from nestwise.api.openapi import document_of
 from nestwise.api.operations import add_operations_routes
+from nestwise.api.order_imports import add_order_import_route
 from nestwise.api.orders import add_order_routes
 from nestwise.api.pages import add_page_routes
 from nestwise.api.rankings import add_ranking_routes
@@ -54,6 +55,7 @@ def create_app(config: ServeConfig) -> ASGIApp:
         add_storefront_routes,
         add_order_routes,
         add_import_routes,
+        add_order_import_route,
         add_admin_routes,
         add_rule_routes,
         add_page_routes,

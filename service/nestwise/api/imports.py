@@ -2,25 +2,28 @@
 
 from datetime import UTC, datetime
 from typing import Annotated, Any, Literal
+from zoneinfo import ZoneInfo
 
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, BeforeValidator, Field
 
 from nestwise.api.admin import Name, respond
 from nestwise.api.admin_answers import EditAnswer
-from nestwise.api.admin_tasks import Answer, edit_catalog
+from nestwise.api.admin_tasks import Answer, edit_answer, edit_catalog
 from nestwise.api.bodies import catalog_bodies
 from nestwise.api.catalog_schemas import CatalogBody, Strict
 from nestwise.api.openapi import content, documented
 from nestwise.api.validation import CatalogName, Id, fault, validated
-from nestwise.core.errors import InvalidInput, UnknownCatalog
-from nestwise.engine.editing.edits import Edit
+from nestwise.core.errors import InvalidFile, InvalidInput, UnknownCatalog
+from nestwise.engine.editing.editor import apply_edit
+from nestwise.engine.editing.edits import Edit, EditSummary
 from nestwise.engine.learning.learner import Learner
 from nestwise.engine.service import Service
-from nestwise.importers import ImportOptions, SkippedRow, read_export
+from nestwise.importers import Export, ImportOptions, SkippedRow, read_export
+from nestwise.store import catalogs
 
 _LARGE_BODY = 2**19
-_FILE_TYPES = ("text/csv", "text/tab-separated-values", "application/octet-stream")
+FILE_TYPES = ("text/csv", "text/tab-separated-values", "application/octet-stream")
 
 
 class CatalogPath(BaseModel):
@@ -33,7 +36,7 @@ def _check_mapping(text: Any) -> Any:
     return text
 
 
-class ImportQuery(Strict):
+class FileQuery(Strict):
     dry_run: bool = Field(False, description="Report, and change nothing.")
     column: list[Annotated[str, BeforeValidator(_check_mapping)]] = Field([], description="FIELD=HEADER")
     encoding: Id | None = None
@@ -47,10 +50,20 @@ class ImportQuery(Strict):
         )
 
 
+class ImportQuery(FileQuery):
+    force: bool = Field(False, description="Take a file that skips rows and removes most of the catalog.")
+
+
 class ImportAnswer(EditAnswer):
     format: str
+    currency: str | None = Field(description="The file's, where it says.")
+    needs_force: bool = Field(description="In a dry run: the import itself would be refused without force.")
     skipped: list[SkippedRow]
     notes: list[str]
+
+
+def needs_upload_process(size: int, start: bytes) -> bool:
+    return size > _LARGE_BODY or start.startswith((b"PK", b"\x1f\x8b"))  # a small archive can unpack to much
 
 
 def add_import_routes(router: APIRouter, service: Service) -> None:
@@ -59,15 +72,16 @@ def add_import_routes(router: APIRouter, service: Service) -> None:
     @router.put(
         "/catalogs/{name}",
         tags=["admin"],
-        **documented(ImportAnswer, body=CatalogBody, more=created, file_types=_FILE_TYPES),
+        **documented(
+            ImportAnswer, body=CatalogBody, more=created, file_types=(*FILE_TYPES, "application/xml")
+        ),
     )
     async def put_catalog(name: Name, query: Annotated[ImportQuery, Query()], request: Request) -> Response:
         """Create a catalog or replace its items, from JSON or from a product export."""
         media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
         is_json = media_type.endswith(("/json", "+json"))
         async with catalog_bodies.hold(request) as body:
-            # A small archive can unpack to a large file.
-            is_large = len(body) > _LARGE_BODY or body.startswith((b"PK", b"\x1f\x8b"))
+            is_large = needs_upload_process(len(body), body)
             run = service.run_upload if is_large else service.background.run
             answer = await run(name, put_json if is_json else import_file, name, body, query)
         await service.published.after_change(name, created=answer.status == 201 and not is_large)
@@ -79,12 +93,46 @@ def put_json(learner: Learner, name: str, body: bytes, query: ImportQuery) -> An
     new_items = None if catalog.items is None else [item.item() for item in catalog.items]
     edit = Edit(items=new_items, settings=catalog.settings.given(), dry_run=query.dry_run)
     try:
-        return edit_catalog(learner, name, edit, format="json", skipped=[], notes=[])
+        return edit_catalog(
+            learner, name, edit, format="json", currency=None, needs_force=False, skipped=[], notes=[]
+        )
     except UnknownCatalog:
         raise InvalidInput("items: a new catalog needs some") from None
 
 
 def import_file(learner: Learner, name: str, body: bytes, query: ImportQuery) -> Answer:
-    export = read_export(body, query.options(), datetime.fromtimestamp(learner.clock(), UTC))
-    edit = Edit(items=export.items, dry_run=query.dry_run)
-    return edit_catalog(learner, name, edit, format=export.format, skipped=export.skipped, notes=export.notes)
+    with learner.database.read() as connection:
+        catalog = catalogs.find(connection, name)
+    now = datetime.fromtimestamp(learner.clock(), ZoneInfo(catalog.settings.timezone) if catalog else UTC)
+    return apply_export(learner, name, read_export(body, query.options(), now), query)
+
+
+def apply_export(learner: Learner, name: str, export: Export, query: ImportQuery) -> Answer:
+    def check(summary: EditSummary) -> None:
+        if (loss := _loss(summary, export)) and not (query.force or query.dry_run):
+            raise InvalidFile(loss)
+
+    edit = Edit(items=export.items, currency_if_unset=export.currency, dry_run=query.dry_run, check=check)
+    summary = apply_edit(learner, name, edit)
+    loss = None if query.force else _loss(summary, export)
+    notes = [loss, *export.notes] if loss else [*export.notes]
+    if export.currency and export.currency != summary.settings.currency:
+        notes.append(
+            f"The file's prices are in {export.currency}, and the catalog's currency stays "
+            f"{summary.settings.currency}. Nothing was converted."
+        )
+    report = {"format": export.format, "currency": export.currency, "needs_force": bool(loss)}
+    return edit_answer(summary, edit, **report, skipped=export.skipped, notes=notes)
+
+
+def _loss(summary: EditSummary, export: Export) -> str | None:
+    """Skipped rows and a catalog that mostly vanishes are what a misread file looks like."""
+    present = summary.items - summary.added + summary.removed
+    if not export.skipped or summary.removed <= present / 2:
+        return None
+    first = export.skipped[0]
+    return (
+        f"The file would remove {summary.removed:,} of the catalog's {present:,} items, and skips "
+        f"{len(export.skipped):,} of its rows (row {first.row}: {first.reason}). A dry run lists them. "
+        "If that is right, import it with force (--force, or force=true)."
+    )

@@ -84,7 +84,9 @@ def test_a_mapping_by_hand_keeps_the_other_rules():
 
 
 def test_a_file_that_was_saved_again():
-    file = "Regulärer Preis;Veröffentlicht;Typ;Angebotspreis;ID\n9.0;1.0;simple;7.0;1.0\n5.0;-1.0;simple;;2.0\n"
+    file = (
+        "Regulärer Preis;Veröffentlicht;Typ;Angebotspreis;ID\n9.0;1.0;simple;7.0;1.0\n5.0;-1.0;simple;;2.0\n"
+    )
     assert values(read(file), "price") == {"1": 7}
     with pytest.raises(InvalidFile, match="not a known value"):
         read(file.replace("-1.0", "(1)"))

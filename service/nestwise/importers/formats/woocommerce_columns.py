@@ -116,7 +116,9 @@ def infer_columns(row: HeaderRow, named: Mapping[str, int]) -> dict[str, int]:
     """Each field's column, given those that are known by name."""
     places = {str(at): at for at, name in enumerate(row.cells[:_MOST_COLUMNS]) if name}
     records = islice(row.grid.records(row.number, places), _SAMPLE_ROWS)
-    sample = [{key: _SAVED_AS_DECIMAL.sub("", cell[:200]) for key, cell in cells.items()} for _, cells in records]
+    sample = [
+        {key: _SAVED_AS_DECIMAL.sub("", cell[:200]) for key, cell in cells.items()} for _, cells in records
+    ]
     columns = [
         _Column(at, folded(row.cells[at]), [cells.get(key, "") for cells in sample])
         for key, at in places.items()

@@ -65,6 +65,7 @@ def open_orders(
     reader = Reader(header, Values(options, now, cells), Matcher(items), findings)
     with closing(Spool()) as spool:
         spool.fill(reader.orders(records()))
+        progress(1)
         _check(findings, header)
         notes += _column_notes(header)
         if reader.unknown_statuses:

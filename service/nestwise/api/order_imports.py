@@ -1,0 +1,237 @@
+"""Importing a file of past orders. They teach, and never enter the lift."""
+
+import asyncio
+import logging
+import tempfile
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
+from heapq import nlargest
+from pathlib import Path
+from typing import Annotated, BinaryIO, Literal
+from zoneinfo import ZoneInfo
+
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import BaseModel, Field
+
+from nestwise.api.admin import Name, respond
+from nestwise.api.admin_tasks import Answer, refresh
+from nestwise.api.imports import FILE_TYPES, FileQuery, needs_upload_process
+from nestwise.api.openapi import documented
+from nestwise.core.errors import InvalidFile, TooLarge, Unavailable, UnknownCatalog
+from nestwise.core.orders import Report
+from nestwise.engine.learning.learner import Learner
+from nestwise.engine.service import Service
+from nestwise.engine.serving.receipts import Receipt
+from nestwise.engine.serving.recorder import Record, Recorder
+from nestwise.engine.times import iso_time
+from nestwise.importers import ImportOptions
+from nestwise.importers.orders import MAX_ORDER_FILE_BYTES, OrderFile, open_orders
+from nestwise.importers.orders.findings import LineCounts, SkippedLines, UnknownItem
+from nestwise.store import catalogs, items
+
+_UPLOADS_AT_ONCE = 2  # for each worker: each may take a gigabyte of disk
+_UPLOAD_SECONDS = 1_800
+_LINES_PER_COMMIT = 1_000  # the storefront's own commits wait for one of these at most
+_REFIT_AT_ONCE_ORDERS = 20_000  # more than that the learner takes in by itself, step by step
+_BEST_SELLERS = 10
+
+Progress = Callable[[Literal["Reading", "Storing"], float], None]
+
+_log = logging.getLogger(__name__)
+
+
+class OrderImportQuery(FileQuery):
+    dates: Literal["dmy", "mdy"] | None = Field(
+        None, description="What 01/02/2026 means, if the file leaves it open."
+    )
+
+    def options(self) -> ImportOptions:
+        return replace(super().options(), dates=self.dates)
+
+
+class BestSeller(BaseModel):
+    item_id: str
+    title: str | None
+    units: float
+
+
+class OrderImportAnswer(BaseModel):
+    catalog: str
+    dry_run: bool
+    format: str
+    orders: int = Field(description="Those in the file that stand and have a known item.")
+    units: float
+    revenue: float = Field(description="After discounts and refunds.")
+    items: int = Field(description="How many different items they bought.")
+    first_at: str | None
+    last_at: str | None
+    cancelled: int = Field(description="Cancelled, failed or wholly refunded orders.")
+    recorded: int | None = Field(description="New orders, cancelled ones too. Null in a dry run.")
+    updated: int | None
+    duplicate: int | None
+    lines: LineCounts
+    best_sellers: list[BestSeller]
+    unknown_items: list[UnknownItem]
+    skipped: list[SkippedLines]
+    notes: list[str]
+
+
+def add_order_import_route(router: APIRouter, service: Service) -> None:
+    room = asyncio.Semaphore(_UPLOADS_AT_ONCE)
+    description = documented(OrderImportAnswer, errors=(401, 403, 404, 413, 422, 503))
+    files = {kind: {"schema": {"type": "string", "format": "binary"}} for kind in FILE_TYPES}
+    description["openapi_extra"]["requestBody"] = {"required": True, "content": files}
+
+    @router.put("/catalogs/{name}/orders", tags=["admin"], **description)
+    async def put_orders(
+        name: Name, query: Annotated[OrderImportQuery, Query()], request: Request
+    ) -> Response:
+        """Learn from a shop's order export. An order that is already known counts once."""
+        if room.locked():
+            raise Unavailable("other order files are being imported; try again shortly")
+        async with room:
+            path = await _received(request)
+            try:
+                with path.open("rb") as file:
+                    is_large = needs_upload_process(path.stat().st_size, file.read(2))
+                run = service.run_upload if is_large else service.background.run
+                report, refit = await run(name, _import_upload, name, path, query)
+            finally:
+                path.unlink(missing_ok=True)
+        if refit:
+            with suppress(Unavailable, UnknownCatalog):  # the import stands
+                await service.background.run(name, refresh, name)
+                await service.published.after_change(name)
+        return await respond(request, Answer(report.model_dump_json().encode()))
+
+
+async def _received(request: Request) -> Path:
+    """The body, in a file that only this user can read."""
+    _check_size(int(request.headers.get("content-length", 0)))
+    with tempfile.NamedTemporaryFile(prefix="nestwise-orders-", buffering=0, delete=False) as file:
+        try:
+            async with asyncio.timeout(_UPLOAD_SECONDS):
+                async for chunk in request.stream():
+                    _check_size(file.tell() + len(chunk))
+                    if await asyncio.to_thread(file.write, chunk) != len(chunk):
+                        raise OSError
+        except BaseException as error:
+            Path(file.name).unlink()
+            if isinstance(error, TimeoutError):
+                raise Unavailable(f"the body did not arrive within {_UPLOAD_SECONDS} seconds") from None
+            if isinstance(error, OSError):
+                raise TooLarge(
+                    "the service has no room for this file in its folder for temporary files"
+                ) from None
+            raise
+    return Path(file.name)
+
+
+def _check_size(size: int) -> None:
+    if size > MAX_ORDER_FILE_BYTES:
+        raise TooLarge(f"an order file may have {MAX_ORDER_FILE_BYTES // 2**20:,} MiB; import it in parts")
+
+
+def _import_upload(
+    learner: Learner, name: str, path: Path, query: OrderImportQuery
+) -> tuple[OrderImportAnswer, bool]:
+    with path.open("rb") as file:
+        path.unlink()  # it holds customers' details, which a crash must not leave behind
+        return import_orders(learner, name, file, query)
+
+
+def import_orders(
+    learner: Learner,
+    name: str,
+    file: BinaryIO,
+    query: OrderImportQuery,
+    progress: Progress = lambda _stage, _share: None,
+) -> tuple[OrderImportAnswer, bool]:
+    """The report, and whether a refit should follow at once. Nothing is stored until all has been read."""
+    with learner.database.read() as connection:
+        catalog = catalogs.get(connection, name)
+        present = [
+            entry.item for entry in items.changed_since(connection, catalog, 0) if entry.position is not None
+        ]
+    settings = catalog.settings
+    now = datetime.fromtimestamp(learner.clock(), ZoneInfo(settings.timezone))
+    statuses: Counter[str] = Counter()
+    with open_orders(
+        file, query.options(), present, settings.currency, now, lambda share: progress("Reading", share)
+    ) as orders:
+        _require_a_match(orders, query.dry_run)
+        for batch in _batches(orders.reports()):
+            if not query.dry_run:
+                statuses.update(_record(learner, name, batch))
+            progress("Storing", orders.share_done)
+    if statuses["refused"]:
+        orders.notes.append(
+            f"Orders whose items left the catalog meanwhile were not stored: {statuses['refused']:,}."
+        )
+    if not query.dry_run:
+        _log.info("orders_imported", extra={"catalog": name, "format": orders.format, **statuses})
+    titles = {item.id: item.title for item in present}
+    counts = {
+        status: None if query.dry_run else statuses[status] for status in ("recorded", "updated", "duplicate")
+    }
+    report = OrderImportAnswer(
+        catalog=name,
+        dry_run=query.dry_run,
+        format=orders.format,
+        orders=orders.orders,
+        units=round(sum(orders.units.values()), 6),
+        revenue=round(orders.revenue, 2),
+        items=len(orders.units),
+        first_at=iso_time(orders.first_at) if orders.first_at else None,
+        last_at=iso_time(orders.last_at) if orders.last_at else None,
+        cancelled=orders.cancelled,
+        **counts,
+        lines=orders.findings.lines,
+        best_sellers=[
+            BestSeller(item_id=item_id, title=titles[item_id], units=orders.units[item_id])
+            for item_id in nlargest(_BEST_SELLERS, orders.units, key=orders.units.__getitem__)
+        ],
+        unknown_items=orders.findings.unknown_items(),
+        skipped=list(orders.findings.skipped.values()),
+        notes=orders.notes,
+    )
+    return report, settings.auto_refresh and 0 < statuses["recorded"] + statuses[
+        "updated"
+    ] <= _REFIT_AT_ONCE_ORDERS
+
+
+def _require_a_match(orders: OrderFile, dry_run: bool) -> None:
+    if orders.findings.lines.matched:
+        return
+    cause = (
+        "No line names an item of the catalog by its id, an alias or its title. Import the shop's products "
+        "first, or choose the column: column=product=HEADER."
+    )
+    if not dry_run:
+        raise InvalidFile(cause)
+    orders.notes.append(cause)
+
+
+def _batches(reports: Iterable[Report]) -> Iterator[list[Report]]:
+    batch, lines = [], 0
+    for report in reports:
+        batch.append(report)
+        lines += len(report.lines) or 1
+        if lines >= _LINES_PER_COMMIT:
+            yield batch
+            batch, lines = [], 0
+    if batch:
+        yield batch
+
+
+def _record(learner: Learner, name: str, reports: list[Report]) -> list[str]:
+    """Each one's status."""
+    recorder = Recorder(learner.database, learner.offers, learner.clock)
+    (receipts,) = recorder.commit([Record(name, reports, whole=True, history=True)])
+    if isinstance(receipts, Exception):
+        raise receipts
+    learner.database.let_others_write()
+    return [receipt.status if isinstance(receipt, Receipt) else "refused" for receipt in receipts or ()]
