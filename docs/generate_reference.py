@@ -5,6 +5,7 @@ import json
 import re
 import tempfile
 from collections.abc import Iterable, Iterator
+from enum import EnumType
 from pathlib import Path
 from typing import Any
 
@@ -20,11 +21,11 @@ PAGE = Path(__file__).with_name("reference.md")
 
 
 def table(headings: str, rows: Iterable[Iterable[str]]) -> str:
-    lines = ["|".join(" ".join(cell.replace("|", r"\|").split()).join("  ") for cell in row) for row in rows]
+    def line(cells: Iterable[str]) -> str:
+        return "| " + " | ".join(" ".join(cell.replace("|", r"\|").split()) for cell in cells) + " |"
+
     columns = headings.split(", ")
-    return "\n".join(
-        f"|{line}|" for line in (f" {' | '.join(columns)} ", "|".join(["---"] * len(columns)), *lines)
-    )
+    return "\n".join([line(columns), "|---" * len(columns) + "|", *map(line, rows)])
 
 
 async def api_document() -> Any:
@@ -72,7 +73,8 @@ def flag(parameter: Any) -> tuple[str, str, str]:
     name = parameter.opts[0] if is_option else parameter.name.upper()
     default = parameter.show_default if isinstance(parameter.show_default, str) else parameter.default
     shown = "" if default is None or default is False else str(default)
-    choices = [str(choice) for choice in getattr(parameter.type, "choices", ())]
+    kind = parameter.type_descriptor.annotation
+    choices = [str(choice.value) for choice in kind] if isinstance(kind, EnumType) else []
     listed = (
         f" One of {', '.join(choices)}." if choices and not all(c in parameter.help for c in choices) else ""
     )

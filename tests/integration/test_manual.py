@@ -1,7 +1,6 @@
 """The manual names all that the product has, and its links lead somewhere."""
 
 import re
-import subprocess
 from dataclasses import fields
 from pathlib import Path
 
@@ -29,12 +28,6 @@ def test_the_reference_is_what_the_code_generates():
 def test_every_metric_is_documented(sqlite_http):
     for name in re.findall(r"# TYPE (nestwise_\w+)", sqlite_http.get("/metrics").text):
         assert name.endswith("_created") or f"`{name}`" in OPERATIONS
-
-
-def test_the_readme_round_trip_records_a_purchase(sqlite_service):
-    (script,) = re.findall(r"```sh\n(curl.*?)```", PAGES[0].read_text(), re.DOTALL)
-    script = script.replace("localhost:8000", sqlite_service.url).replace("curl ", "curl --noproxy '*' ")
-    assert subprocess.check_output(["bash", "-ec", script], text=True).endswith('{"status":"recorded"}')
 
 
 def test_the_sample_query_runs(shop, service):

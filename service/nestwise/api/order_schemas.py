@@ -12,11 +12,10 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, SkipVali
 from nestwise.api.storefront_schemas import DEFAULT_CATALOG, ErrorAnswer, examples
 from nestwise.api.validation import Amount, CatalogName, Id, MayBeBlank, NotBoolean, OptionalId, fault
 from nestwise.core.limits import MAX_BASKET_LINES, MAX_BATCH, MAX_ORDER_ID_LENGTH, MAX_QUANTITY
-from nestwise.core.orders import Line, Report
+from nestwise.core.orders import NAMELESS, Line, Report
 from nestwise.core.text import trimmed
 from nestwise.engine.serving.receipts import Status
 
-_NAMELESS = "(no id)"  # a tip or a custom line: kept as an unknown item
 _SPACED_ZONE = re.compile(r"(\d{4}-\d\d-\d\d[T ][\d:.]+) (?:([+-]\d\d:?\d\d)|UTC|GMT|Z)")
 _RFC_2822 = re.compile(r"(\w{3}, *)?\d\d? [A-Za-z]{3} \d{4} \d\d?:\d\d(:\d\d)? ([+-]\d{4}|[A-Z]{1,3})\b")
 
@@ -71,7 +70,7 @@ class PurchaseLine(BaseModel):
     def line(self, refunded: float = 0.0) -> Line:
         quantity = self.quantity or 1.0
         amount = None if self.price is None else quantity * self.price
-        return Line(self.item_id or _NAMELESS, quantity, amount, min(refunded, quantity))
+        return Line(self.item_id or NAMELESS, quantity, amount, min(refunded, quantity))
 
 
 class OrderLine(PurchaseLine):
@@ -143,7 +142,9 @@ class Order(BaseModel):
     )
     status: Annotated[Literal["placed", "cancelled"], BeforeValidator(_read_status)] = "placed"
     currency: Currency = None
-    items: Annotated[list[OrderLine], Field(max_length=MAX_BASKET_LINES, fail_fast=True)]
+    items: Annotated[list[OrderLine], Field(max_length=MAX_BASKET_LINES, fail_fast=True)] = Field(
+        [], description="A cancelled order needs none."
+    )
 
     @model_validator(mode="after")
     def _has_lines(self) -> Self:

@@ -33,6 +33,7 @@ class _Kept(NamedTuple):
 def add_ranking_routes(router: APIRouter, service: Service) -> None:
     rankings = _Rankings(service)
 
+    @router.head("/ranking", tags=["storefront"], include_in_schema=False)
     @router.get(
         "/ranking",
         tags=["storefront"],

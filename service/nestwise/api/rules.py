@@ -23,8 +23,9 @@ from nestwise.core.rules import Action, Rule
 from nestwise.engine.editing.editor import apply_edit
 from nestwise.engine.editing.edits import Edit
 from nestwise.engine.learning.learner import Learner
+from nestwise.engine.reporting.rules import rule_row
 from nestwise.engine.service import Service
-from nestwise.engine.times import iso_time, seconds_of
+from nestwise.engine.times import seconds_of
 from nestwise.store import catalogs, rules
 
 
@@ -112,19 +113,4 @@ def _new_rules(given: Sequence[RuleBody], settings: Settings) -> list[Rule]:
 
 
 def _encoded(all_rules: Sequence[Rule]) -> bytes:
-    listed = [
-        {
-            "item_id": rule.item_id,
-            "action": rule.action,
-            "place": rule.place,
-            "collection": rule.collection,
-            "from": _time(rule.starts_at),
-            "until": _time(rule.ends_at),
-        }
-        for rule in all_rules
-    ]
-    return orjson.dumps({"rules": listed})
-
-
-def _time(seconds: float | None) -> str | None:
-    return None if seconds is None else iso_time(seconds).replace(".000Z", "Z")
+    return orjson.dumps({"rules": list(map(rule_row, all_rules))})

@@ -57,7 +57,6 @@ def add_sync_routes(router: APIRouter, service: Service) -> None:
 
     @router.delete("/catalogs/{name}/sync", tags=["sync"], status_code=204, **documented())
     async def forget_sync(name: Name, request: Request) -> Response:
-        """The connector's last report, and whether it has stopped."""
         """Say that no connector serves this catalog any more. Its documents stay."""
         return await answer(request, name, _forget)
 

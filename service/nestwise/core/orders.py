@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Literal, NamedTuple
 
+NAMELESS = "(no id)"  # the name of a tip or a custom line: it is kept as an unknown item
+
 # "sold" is a catalog item in an order that has no visit, for which "shown" means nothing.
 LineKind = Literal["shown", "not_shown", "sold", "unknown"]
 

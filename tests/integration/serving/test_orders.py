@@ -41,7 +41,7 @@ def test_a_newer_state_replaces_the_older_one(shop):
         (order({**two, "refunded": 1}, "boots-40"), "updated", (1, 139.5)),
         (order({**two, "refunded": 5}), "updated", (0, 0)),
         (order("fez"), "updated", (1, 30)),
-        (order(status="cancelled"), "updated", (0, 0)),
+        ({"order_id": "1", "status": "cancelled"}, "updated", (0, 0)),
     ]:
         assert (statuses(shop.orders(state)), standing(shop)) == ([status], totals)
 

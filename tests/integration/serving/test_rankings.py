@@ -62,6 +62,7 @@ def test_the_published_ranking_can_be_cached_and_follows_changes(shop, http):
     first = shop.ask_ranking()
     etag = first.headers["etag"]
     assert first.headers["cache-control"].startswith("public, max-age=10")
+    assert http.head("/ranking", params={"catalog": shop.name}).headers["etag"] == etag
     for known in (etag, f'"other", W/{etag}'):
         again = shop.ask_ranking({"If-None-Match": known})
         assert (again.status_code, again.content, again.headers["etag"]) == (304, b"", etag)

@@ -7,7 +7,7 @@ from sqlalchemy import Connection
 
 from nestwise.core.errors import UnknownItem
 from nestwise.core.offers import Display
-from nestwise.core.orders import Line, LineKind, Report
+from nestwise.core.orders import NAMELESS, Line, LineKind, Report
 from nestwise.core.text import trimmed
 from nestwise.store import items
 from nestwise.store.catalogs import Catalog
@@ -58,6 +58,8 @@ class Matcher:
         if any(line.kind != "unknown" for line in lines):
             return
         names = list(dict.fromkeys(line.name for line in lines))
+        if names == [NAMELESS]:
+            raise UnknownItem("no line has an item_id")
         listed = ", ".join(map(self._explained, names[:5])) + (", …" if len(names) > 5 else "")
         raise UnknownItem(f"no line names an item of this catalog: {listed}")
 
