@@ -1,5 +1,6 @@
 """The published ranking, as an order for each of the shop's pages."""
 
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -29,6 +30,10 @@ class Proposal:
             if rule["item_id"] in self._keys and _in_force(rule, now)
         ]
         ranking = service.ranking()
+        in_stock = {item.id for item in catalog.items.values() if item.in_stock}
+        if in_stock.symmetric_difference(ranking.items) - {catalog.items[key].id for key, _ in self._rules}:
+            time.sleep(1)  # another worker of the service may be that far behind our edit
+            ranking = service.ranking()
         self.group, self.until = ranking.group, ranking.until
         self._places: dict[str | None, dict[int, int]] = {None: self._number(ranking.items)}
 

@@ -109,7 +109,7 @@ class Round:
         make_edit(service, edit, snapshot, present and present["settings"])
         if present:
             self._check_settings(present["settings"])
-        if since is None and service.find("/sync") is None:
+        if service.find("/sync") is None:
             self._report("own")  # before any order arrives, so that none is credited to the ranking
         self._save_snapshot(snapshot)
         marks.products, marks.all_products = read_until, marks.all_products if since else read_until

@@ -53,7 +53,8 @@ def read_orders(
 
 
 def _order(node: Json, lines: list[Json], snapshot: Snapshot) -> Order:
-    void = node["test"] or node["cancelledAt"] or node["displayFinancialStatus"] in _UNPAID
+    emptied = not any(line["currentQuantity"] for line in lines)
+    void = emptied or node["test"] or node["cancelledAt"] or node["displayFinancialStatus"] in _UNPAID
     return Order(
         node["name"],
         [] if void else [_line(line, snapshot) for line in lines],

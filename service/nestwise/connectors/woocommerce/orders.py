@@ -53,7 +53,8 @@ def _refunds(api: Api, orders: Sequence[Json]) -> dict[int, Json]:
 
 def _stands(row: Json) -> bool:
     marks = [(entry["key"], entry["value"]) for entry in row.get("meta_data", ())]
-    return row["status"] not in _VOID and not any(mark in marks for mark in _TEST_MARKS.items())
+    is_test = any(mark in marks for mark in _TEST_MARKS.items())
+    return bool(row["line_items"]) and row["status"] not in _VOID and not is_test
 
 
 def _order(row: Json, refunds: Sequence[Json]) -> Order:

@@ -1,0 +1,451 @@
+"""Shopify's Admin API by its documentation. Queries run against the real schema.
+
+A field that the stand-in lacks fails the query. It has none of a customer's.
+"""
+
+import gzip
+import json
+import operator
+import re
+import time
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from functools import cache
+from itertools import count
+from pathlib import Path
+from urllib.parse import parse_qsl
+
+from graphql import (
+    GraphQLError,
+    NoDeprecatedCustomRule,
+    build_client_schema,
+    execute_sync,
+    parse,
+    specified_rules,
+    validate,
+)
+
+from nestwise.connectors.shopify.api import VERSION
+from tests.integration.connectors.shopify_cost import by_logarithm, query_cost
+from tests.integration.connectors.stand_in import Reply, StandIn
+
+SCHEMA_FILE = Path(__file__).parents[3] / f".cache/shopify/admin_{VERSION}.json.gz"
+CLIENT_ID, CLIENT_SECRET, OLD_TOKEN = "client-4711", "shpss_hush", "shpat_lasting"
+
+_BUCKET, _RESTORE_RATE, _MOST_COST = 2000, 100, 1000
+_COMPARISONS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt}
+
+
+@cache
+def schema():
+    introspection = json.loads(gzip.decompress(SCHEMA_FILE.read_bytes()))
+    return build_client_schema(introspection.get("data", introspection), assume_valid=True)
+
+
+@cache
+def _checked(text):
+    document = parse(text)
+    return document, validate(schema(), document, [*specified_rules, NoDeprecatedCustomRule])
+
+
+@dataclass
+class Variant:
+    id: int
+    price: float
+    sku: str | None = None
+    available: bool = True
+    cost: float | None = None
+
+
+@dataclass
+class Product:
+    id: int
+    handle: str
+    title: str
+    type: str
+    variants: list
+    updated_at: datetime
+    status: str = "ACTIVE"
+    published: bool = True
+    category: str | None = None
+
+
+@dataclass
+class Collection:
+    id: int
+    title: str
+    products: list  # the manual order
+    updated_at: datetime
+    sort: str = "MANUAL"
+    published: bool = True
+
+
+@dataclass
+class Line:
+    product: int | None
+    quantity: int
+    price: float
+    refunded: int = 0
+    sku: str | None = None
+
+
+@dataclass
+class Order:
+    id: int
+    lines: list
+    processed_at: datetime
+    updated_at: datetime
+    financial: str = "PAID"
+    cancelled: bool = False
+    test: bool = False
+    currency: str = "EUR"
+    indexed_at: datetime | None = field(default=None)  # when searches start to find it
+
+
+class Shopify(StandIn):
+    platform = "shopify"
+    credentials = (
+        ("NESTWISE_SHOPIFY_CLIENT_ID", CLIENT_ID),
+        ("NESTWISE_SHOPIFY_CLIENT_SECRET", CLIENT_SECRET),
+    )
+    PRODUCTS, ORDERS, WRITE = "query Products", "query Orders", "mutation Reorder"
+
+    def __init__(self):
+        super().__init__()
+        self.products, self.collections, self.orders = {}, {}, {}
+        self.scopes = ["write_products", "read_orders"]
+        self.weigh = by_logarithm
+        self.restore_rate = _RESTORE_RATE
+        self.points = _BUCKET
+        self.throttled = 0
+        self.moves = []  # the size of each accepted call
+        self.job_polls = 1  # until a job is done
+        self._filled_at = self._seconds()
+        self._tokens = {OLD_TOKEN: None}
+        self._jobs = {}
+        self._ids = count(1001)
+
+    def add_product(self, title, price, category="Things", **fields):
+        key = next(self._ids)
+        variants = fields.pop("variants", None) or [Variant(next(self._ids), price)]
+        handle = title.lower().replace(" ", "-")
+        self.products[key] = Product(key, handle, title, category, variants, self.ago(days=9), **fields)
+        return key
+
+    def add_collection(self, title, products, **fields):
+        key = next(self._ids)
+        self.collections[key] = Collection(key, title, list(products), self.ago(days=9), **fields)
+        return key
+
+    def add_page(self, title, products):
+        self.add_collection(title, products)
+
+    def add_order(self, *lines, at=None, **fields):
+        """A line is a Line, or a product with a quantity."""
+        key, at = next(self._ids), at or self.now()
+        lines = [
+            line if isinstance(line, Line) else Line(*line, self.products[line[0]].variants[0].price)
+            for line in lines
+        ]
+        self.orders[key] = Order(key, lines, at, at, **fields)
+        return key
+
+    def edit(self, thing, **fields):
+        vars(thing).update(fields, updated_at=self.now())
+
+    def sell_out(self, key):
+        for variant in self.products[key].variants:
+            variant.available = False
+        self.edit(self.products[key])
+
+    def refund(self, key, units):
+        self.orders[key].lines[0].refunded += units
+        self.edit(self.orders[key], financial="PARTIALLY_REFUNDED")
+
+    def cancel(self, key):
+        self.edit(self.orders[key], cancelled=True)
+
+    def delete(self, key):
+        del self.products[key]
+        for collection in self.collections.values():
+            collection.products = [member for member in collection.products if member != key]
+
+    def item_id(self, key):
+        return self.products[key].handle
+
+    def page(self, title):
+        """What a visitor sees."""
+        (collection,) = (each for each in self.collections.values() if each.title == title)
+        products = (self.products[key] for key in self._sorted(collection))
+        return [product.id for product in products if product.status == "ACTIVE" and product.published]
+
+    def own_order(self):
+        return {key: (each.sort, self._sorted(each)) for key, each in self.collections.items()}
+
+    def finish_jobs(self):
+        for job in self._jobs.values():
+            self._finish(job)
+
+    def answer(self, request):
+        if request.path == "/admin/oauth/access_token":
+            return self._issue_token(dict(parse_qsl(request.body.decode())))
+        if request.path != f"/admin/api/{VERSION}/graphql.json":
+            return Reply({"errors": "Not Found"}, 404)
+        expiry = self._tokens.get(request.headers.get("X-Shopify-Access-Token"), self.now())
+        if expiry and expiry <= self.now():
+            return Reply({"errors": "[API] Invalid API key or access token"}, 401)
+        return Reply(self._execute(**json.loads(request.body)))
+
+    def _issue_token(self, form):
+        if form != {
+            "grant_type": "client_credentials",
+            "client_id": CLIENT_ID,
+            "client_secret": CLIENT_SECRET,
+        }:
+            return Reply({"error": "invalid_request"}, 400)
+        token = f"shpat_{next(self._ids)}"
+        self._tokens[token] = self.now() + timedelta(seconds=86399)
+        return Reply({"access_token": token, "scope": ",".join(self.scopes), "expires_in": 86399})
+
+    def _seconds(self):
+        return time.time() + self._offset
+
+    def _execute(self, query, variables):
+        document, errors = _checked(query)
+        if errors:
+            return {"errors": [error.formatted for error in errors]}
+        cost = query_cost(schema(), document.definitions[0], variables, self.weigh)
+        if cost > _MOST_COST:
+            return {"errors": [_error(f"Query cost is {cost}", "MAX_COST_EXCEEDED").formatted]}
+        now = self._seconds()
+        self.points = min(self.points + (now - self._filled_at) * self.restore_rate, _BUCKET)
+        self._filled_at = now
+        if cost > self.points:
+            self.throttled += 1
+            answer = {"errors": [_error("Throttled", "THROTTLED").formatted]}
+        elif any(isinstance(value, list) and len(value) > 250 for value in variables.values()):
+            answer = {"errors": [_error("The input array is too large", "MAX_INPUT_SIZE_EXCEEDED").formatted]}
+        else:
+            self.points -= cost
+            answer = execute_sync(
+                schema(), document, self._root(), variable_values=variables, field_resolver=_resolve
+            ).formatted
+        bucket = {
+            "maximumAvailable": _BUCKET,
+            "currentlyAvailable": int(self.points),
+            "restoreRate": self.restore_rate,
+        }
+        return answer | {"extensions": {"cost": {"requestedQueryCost": cost, "throttleStatus": bucket}}}
+
+    def _root(self):
+        def one(things, view):
+            return lambda id: view(things[_number(id)]) if _number(id) in things else None
+
+        def needs(scope, resolve):
+            def guarded(**arguments):
+                if not {scope, scope.replace("read_", "write_")} & set(self.scopes):
+                    raise _error(f"Access denied. Required access: `{scope}` access scope.", "ACCESS_DENIED")
+                return resolve(**arguments)
+
+            return guarded
+
+        product = one(self.products, self._product)
+        return {
+            "shop": {"currencyCode": "EUR", "ianaTimezone": "Europe/Berlin"},
+            "currentAppInstallation": {"accessScopes": [{"handle": scope} for scope in self.scopes]},
+            "products": needs("read_products", self._list_products),
+            "productsCount": lambda query, limit: {"count": len(self._find_products(query)[:limit])},
+            "product": needs("read_products", product),
+            "nodes": lambda ids: [product(id) for id in ids],
+            "collections": needs("read_products", self._list_collections),
+            "collection": needs("read_products", one(self.collections, self._collection)),
+            "orders": needs("read_orders", self._list_orders),
+            "order": needs("read_orders", one(self.orders, self._order)),
+            "collectionReorderProducts": needs("write_products", self._reorder),
+            "collectionUpdate": needs("write_products", self._update),
+            "job": self._poll,
+        }
+
+    def _find_products(self, query):
+        statuses = re.search(r"status:(\S+)", query)
+        allowed = statuses[1].upper().split(",") if statuses else ["ACTIVE"]
+        in_time = _time_filter(re.sub(r"status:\S+", "", query))
+        return [each for each in self.products.values() if each.status in allowed and in_time(each)]
+
+    def _list_products(self, query, sortKey, **paging):  # noqa: N803
+        assert sortKey == "ID"
+        return _connection(self._find_products(query), self._product, lambda each: [each.id], **paging)
+
+    def _list_collections(self, query, sortKey, **paging):  # noqa: N803
+        assert (query, sortKey) == ("published_status:published", "ID")
+        published = [each for each in self.collections.values() if each.published]
+        return _connection(published, self._collection, lambda each: [each.id], **paging)
+
+    def _list_orders(self, query, sortKey, **paging):  # noqa: N803
+        assert sortKey == "UPDATED_AT"
+        now, in_time = self.now(), _time_filter(query)
+        reach = self.ago(days=36500 if "read_all_orders" in self.scopes else 60)
+        found = [
+            order
+            for order in self.orders.values()
+            if in_time(order) and order.processed_at >= reach and (order.indexed_at or now) <= now
+        ]
+        return _connection(found, self._order, lambda each: [each.updated_at.timestamp(), each.id], **paging)
+
+    def _product(self, product):
+        def variant(each):
+            cost = None if each.cost is None else {"amount": str(each.cost)}
+            return {
+                "id": f"gid://shopify/ProductVariant/{each.id}",
+                "sku": each.sku,
+                "price": f"{each.price:.2f}",
+                "availableForSale": each.available,
+                "inventoryItem": {"unitCost": cost},
+            }
+
+        return {
+            "__typename": "Product",
+            "id": f"gid://shopify/Product/{product.id}",
+            "handle": product.handle,
+            "title": product.title,
+            "status": product.status,
+            "publishedAt": "2024-01-01T00:00:00Z" if product.published else None,
+            "productType": product.type,
+            "category": product.category and {"fullName": product.category},
+            "variants": lambda first, after=None, **_: _connection(
+                product.variants, variant, first=first, after=after
+            ),
+        }
+
+    def _sorted(self, collection):
+        if collection.sort == "MANUAL":
+            return list(collection.products)
+        return sorted(collection.products, key=lambda key: self.products[key].title)
+
+    def _collection(self, collection):
+        def products(sortKey, **paging):  # noqa: N803
+            assert sortKey == "COLLECTION_DEFAULT"
+            return _connection(
+                self._sorted(collection), lambda key: self._product(self.products[key]), **paging
+            )
+
+        return {
+            "id": f"gid://shopify/Collection/{collection.id}",
+            "title": collection.title,
+            "handle": collection.title.lower().replace(" ", "-"),
+            "sortOrder": collection.sort,
+            "updatedAt": _time(collection.updated_at),
+            "productsCount": {"count": len(collection.products)},
+            "products": products,
+        }
+
+    def _order(self, order):
+        def line(each):
+            return {
+                "sku": each.sku,
+                "quantity": each.quantity,
+                "currentQuantity": each.quantity - each.refunded,
+                "product": self._product(self.products[each.product])
+                if each.product in self.products
+                else None,
+                "discountedUnitPriceAfterAllDiscountsSet": {"shopMoney": {"amount": str(each.price)}},
+            }
+
+        return {
+            "id": f"gid://shopify/Order/{order.id}",
+            "name": f"#{order.id}",
+            "test": order.test,
+            "processedAt": _time(order.processed_at),
+            "updatedAt": _time(order.updated_at),
+            "cancelledAt": _time(order.updated_at) if order.cancelled else None,
+            "displayFinancialStatus": order.financial,
+            "currencyCode": order.currency,
+            "lineItems": lambda **paging: _connection(order.lines, line, **paging),
+        }
+
+    def _reorder(self, id, moves):
+        collection = self.collections.get(_number(id))
+        if collection is None:
+            return _refusal("The collection was not found.")
+        if collection.sort != "MANUAL":
+            return _refusal("The collection is not manually sorted.")
+        if any(job["collection"] is collection and job["moves"] for job in self._jobs.values()):
+            return _refusal("Products are currently being reordered. Please try again later.")
+        if not all(
+            isinstance(move["newPosition"], str) and _number(move["id"]) in collection.products
+            for move in moves
+        ):
+            return _refusal("The move is invalid.")
+        key = f"gid://shopify/Job/{next(self._ids)}"
+        self._jobs[key] = {"collection": collection, "moves": moves, "polls": self.job_polls}
+        self.moves.append(len(moves))
+        return {"job": {"id": key, "done": False}, "userErrors": []}
+
+    def _poll(self, id):
+        job = self._jobs[id]
+        job["polls"] -= 1
+        if job["polls"] <= 0:
+            self._finish(job)
+        return {"id": id, "done": not job["moves"]}
+
+    def _finish(self, job):
+        products = job["collection"].products
+        for move in job["moves"]:
+            products.remove(_number(move["id"]))
+            products.insert(int(move["newPosition"]), _number(move["id"]))
+            self.edit(job["collection"])
+        job["moves"] = []
+
+    def sleep(self, seconds):
+        super().sleep(seconds)
+        if seconds >= 5:  # jobs end by themselves too
+            self.finish_jobs()
+
+    def _update(self, collection):
+        assert {name for name in collection if collection[name]} == {"id", "sortOrder"}, (
+            "only the order may be written"
+        )
+        self.edit(self.collections[_number(collection["id"])], sort=collection["sortOrder"])
+        return {"job": None, "userErrors": []}
+
+
+def _resolve(source, info, **arguments):
+    value = source[info.field_name]
+    return value(**arguments) if callable(value) else value
+
+
+def _connection(things, view, key=None, *, first, after=None, reverse=False):
+    """With `key`, a cursor is the last row's key, as in Shopify's searches. Otherwise it is an offset."""
+    if not 0 < first <= 250:
+        raise GraphQLError("first cannot exceed 250")
+    if key:
+        things = sorted((each for each in things if not after or key(each) > json.loads(after)), key=key)
+    start = int(after) if after and not key else 0
+    page = things[start : start + first]
+    end = (json.dumps(key(page[-1])) if key else str(start + len(page))) if page else None
+    return {
+        "nodes": [view(each) for each in page],
+        "pageInfo": {"hasNextPage": start + first < len(things), "endCursor": end},
+    }
+
+
+def _time_filter(query):
+    terms = [re.fullmatch(r"updated_at:([<>]=?)'(.+Z)'", term) for term in query.split()]
+    bounds = [(_COMPARISONS[term[1]], datetime.fromisoformat(term[2])) for term in terms]
+    return lambda thing: all(compare(thing.updated_at, moment) for compare, moment in bounds)
+
+
+def _number(gid):
+    return int(re.fullmatch(r"gid://shopify/\w+/(\d+)", gid)[1])
+
+
+def _time(moment):
+    return f"{moment:%Y-%m-%dT%H:%M:%SZ}"
+
+
+def _error(message, code):
+    return GraphQLError(message, extensions={"code": code})
+
+
+def _refusal(message):
+    return {"job": None, "userErrors": [{"message": message}]}

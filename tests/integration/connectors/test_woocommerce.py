@@ -1,0 +1,261 @@
+import subprocess
+from datetime import UTC, datetime
+
+import pytest
+
+from nestwise.connectors.web import ShopUnavailable
+from nestwise.core.errors import InvalidInput, NestwiseError
+from nestwise.importers import ImportOptions, read_export
+from tests.integration.connectors.stand_in import Reply
+
+EXPORT = """\
+ID,Type,SKU,Name,Published,Visibility in catalog,In stock?,Regular price,Categories,Parent
+{shirt},variable,SHIRT,Salt &amp; Pepper,1,visible,1,,"Sale, Men > Shirts",
+{sold_out},variation,S-1,,1,visible,0,20,,SHIRT
+{disabled},variation,S-2,,0,visible,1,5,,SHIRT
+{large},variation,S-3,,1,visible,backorder,25,,SHIRT
+{blouse},simple,,Blouse,1,visible,0,30,Women > Shirts,
+{pin},simple,,Pin,1,catalog,1,3,Uncategorized,
+{set},grouped,,Set,1,visible,1,,Sale,
+{secret},simple,,Secret,1,search,1,9,Sale,
+{draft},simple,,Draft,-1,visible,1,9,Sale,
+{ask},simple,,Ask,1,visible,1,,Sale,
+"""
+
+
+def mugs(shop, size, **fields):
+    return [shop.add_product(f"Mug {number:04}", 10 + number, **fields) for number in range(size)]
+
+
+@pytest.mark.parametrize("recent", [True, False], ids=["10.3", "older"])
+def test_items_are_those_of_a_file_import(woocommerce, sync, recent):
+    shop, add = woocommerce, woocommerce.add_product
+    shop.has_flat_routes = recent
+    shirt = add("Salt &amp; Pepper", 5, "Sale", sku="SHIRT")
+    shop.add_page("Men > Shirts", [shirt])
+    ids = {
+        "shirt": shirt,
+        "sold_out": shop.add_variation(shirt, 20, sku="S-1", stock_status="outofstock"),
+        "disabled": shop.add_variation(shirt, 5, sku="S-2", status="private"),
+        "large": shop.add_variation(shirt, 25, sku="S-3", stock_status="onbackorder"),
+        "blouse": add("Blouse", 30, "Women > Shirts", stock_status="outofstock"),
+        "pin": add("Pin", 3, "Uncategorized", catalog_visibility="catalog"),
+        "set": add("Set", 3, "Sale", type="grouped"),
+        "secret": add("Secret", 9, "Sale", catalog_visibility="search"),
+        "draft": add("Draft", 9, "Sale", status="draft"),
+        "ask": add("Ask", "", "Sale"),
+    }
+    shop.refund(shop.add_order((shirt, 2, 50)), 1)
+    sync()
+    exported = read_export(EXPORT.format(**ids).encode(), ImportOptions(), datetime.now(UTC)).items
+    items = sync.items()
+    assert list(items) == [item.id for item in exported] and len(items) == 3
+    for item in exported:
+        for name in ("nest", "price", "in_stock", "title"):
+            assert items[item.id][name] == getattr(item, name)
+        for name in ("aliases", "collections"):
+            assert set(items[item.id].get(name, ())) == set(getattr(item, name))
+    assert sync.sales() == (1, 25)
+
+
+def test_costs_count_once_every_product_has_one(woocommerce, sync, capsys):
+    woocommerce.add_product("Mug", 10, cost_of_goods_sold={"total_value": 4})
+    cap = woocommerce.add_product("Cap", 10, cost_of_goods_sold={"total_value": 0})
+    sync()
+    assert [item.get("cost") for item in sync.items().values()] == [None, None]
+    assert 'There is none for "Cap"' in capsys.readouterr().out
+    woocommerce.edit(woocommerce.products[cap], meta_data=[{"key": "_wc_cog_cost", "value": "2.5"}])
+    sync()
+    assert [item["cost"] for item in sync.items().values()] == [4, 2.5]
+
+
+def test_only_real_orders_count(woocommerce, sync):
+    (mug,) = mugs(woocommerce, 1)
+    statuses = ("processing", "on-hold", "shipped", "pending", "failed", "refunded", "checkout-draft")
+    orders = {status: woocommerce.add_order((mug, 1), status=status) for status in statuses}
+    woocommerce.add_order((mug, 1), meta_data=[{"key": "_wcpay_mode", "value": "test"}])
+    sync()
+    assert sync.sales() == (3, 30)
+    assert not any("billing" in request.query.get("_fields", "billing") for request in woocommerce.requests)
+    for status, later in (("pending", "processing"), ("processing", "trash"), ("on-hold", "failed")):
+        woocommerce.edit(woocommerce.orders[orders[status]], status=later)
+    woocommerce.edit(woocommerce.orders[orders["shipped"]], line_items=[])
+    sync()
+    assert sync.sales() == (1, 10)
+
+
+def test_amounts_follow_discounts_tax_and_each_kind_of_refund(woocommerce, sync):
+    mug, cup = mugs(woocommerce, 2)
+    woocommerce.add_order((mug, 2, 15, 3))
+    woocommerce.add_order((mug, 2, 15, 3), prices_include_tax=True)
+    order = woocommerce.add_order((mug, 4, 40), (cup, 1, 20))
+    total = 15 + 18 + 60
+    for units, amount in ((1, 10), (0, 6), (None, 11)):
+        woocommerce.refund(order, units, amount)
+        total -= amount
+        sync()
+        assert sync.sales() == (3, total)
+
+
+@pytest.mark.slow
+def test_the_bin_and_changes_without_a_date_are_noticed(woocommerce, sync):
+    products = mugs(woocommerce, 6)
+    later = woocommerce.add_product("Later", 5, status="future")
+    sync(apply=True)
+    woocommerce.wait(900)
+    sync(apply=True)
+    woocommerce.edit(woocommerce.products[products[0]], status="trash")
+    sync(apply=True)
+    assert len(sync.items()) == 5 and woocommerce.count("currencies") == 0  # with no need to read all
+    woocommerce.wait(900)
+    sync(apply=True)
+    for place, key in enumerate(products):  # sorted by hand
+        woocommerce.products[key]["menu_order"] = place
+    sync(apply=True)
+    assert woocommerce.page() == sync.ranking()
+    woocommerce.products[later]["status"] = "publish"
+    sync()
+    assert str(later) in sync.items()
+
+
+def test_a_renamed_category_is_noticed_within_a_day(woocommerce, sync):
+    mugs(woocommerce, 2)
+    sync()
+    woocommerce.categories[woocommerce.category("Things")["id"]]["name"] = "Mugs"
+    woocommerce.wait(86400)
+    sync()
+    sync()
+    assert {item["nest"] for item in sync.items().values()} == {"Mugs"}
+
+
+@pytest.mark.slow
+def test_a_deletion_between_two_pages_hides_no_product(woocommerce, sync):
+    products = mugs(woocommerce, 150)
+    woocommerce.on("'page': '2'", lambda _: woocommerce.delete(products[0]))
+    sync()
+    assert list(sync.items()) == list(map(str, products[1:]))
+
+
+@pytest.mark.parametrize("total", [0, 3])
+def test_an_empty_listing_is_checked(woocommerce, sync, total):
+    mugs(woocommerce, 3)
+    sync()
+    woocommerce.delete(woocommerce.page()[0])
+    woocommerce.on(woocommerce.PRODUCTS, Reply([], 200, {"X-WP-Total": total}), skip=1, times=99)
+    with pytest.raises(ShopUnavailable, match="listing"):
+        sync(force=True)
+    assert len(sync.items()) == 3
+
+
+@pytest.mark.slow
+def test_one_order_serves_every_category_and_a_move_is_one_write(woocommerce, sync):
+    products = mugs(woocommerce, 120)
+    woocommerce.add_page("Sale", products[::7])
+    hidden = woocommerce.add_product("Hidden", 5, catalog_visibility="hidden")
+    grouped = woocommerce.add_product("A set", 5, type="grouped")
+    sync(apply=True)
+    assert woocommerce.page() == [*sync.ranking(), grouped]
+    assert woocommerce.page("Sale") == sync.ranking("Sale")
+    assert hidden not in woocommerce.written
+
+    woocommerce.written.clear()
+    sync.rules({"item_id": str(products[5]), "action": "pin", "place": 3})
+    sync(apply=True)
+    assert woocommerce.page()[2] == products[5] and woocommerce.written == [products[5]]
+
+
+def test_restore_gives_each_product_its_own_number(woocommerce, sync):
+    products = mugs(woocommerce, 5)
+    sync()
+    for key, number in zip(products, (3, 3, 7, 8, 9), strict=True):
+        woocommerce.products[key]["menu_order"] = number
+    sync(apply=True)
+    new = woocommerce.add_product("New", 99, menu_order=40)
+    sync(apply=True)
+    assert woocommerce.page()[0] == new
+    woocommerce.edit(woocommerce.products[products[3]], status="trash")
+    woocommerce.delete(products[2])
+    sync(restore=True)
+    assert list(woocommerce.own_order().values()) == [3, 3, 8, 9, 40]
+
+
+def test_restore_outlasts_the_batch_of_a_sync_that_was_killed(woocommerce, sync):
+    products = mugs(woocommerce, 3)
+    sync(apply=True)
+    straggler = woocommerce.products[products[0]]
+    woocommerce.sleep = lambda seconds: woocommerce.wait(seconds) or straggler.update(menu_order=-7)
+    sync(restore=True)
+    assert woocommerce.count("'orderby': 'modified'") > 1
+    assert set(woocommerce.own_order().values()) == {0}
+
+
+def test_a_product_whose_text_a_save_would_damage_is_not_moved(woocommerce, sync, capsys):
+    mugs(woocommerce, 3)
+    texts = {"Video": '<iframe src="/v"></iframe>', "Block": '<!-- wp:x {"a":"\\u003c"} -->'}
+    keys = {title: woocommerce.add_product(title, 99, description=text) for title, text in texts.items()}
+    sync(apply=True)
+    shown = capsys.readouterr().out
+    assert '"Block". Write a backslash' in shown and "--unfiltered-html" in shown
+    woocommerce.unfiltered_html = True
+    sync(apply=True, unfiltered_html=True)
+    assert woocommerce.page()[0] == keys["Video"]
+    woocommerce.unfiltered_html = False
+    sync(restore=True)
+    assert {title: woocommerce.products[key]["description"] for title, key in keys.items()} == texts
+    assert list(sync.service.document("own-order")) == [str(keys["Video"])]
+
+
+def test_a_product_that_a_batch_refuses_fails_the_round(woocommerce, sync):
+    mugs(woocommerce, 2)
+    error = {"code": "woocommerce_rest_cannot_edit", "message": "Sorry, you are not allowed."}
+    woocommerce.on(woocommerce.WRITE, Reply({"update": [{"id": 1, "error": error}]}))
+    with pytest.raises(NestwiseError, match=r"did not move product .*not allowed"):
+        sync(apply=True)
+    assert sync.status()["showing"] == "own"
+
+
+def test_over_https_the_key_goes_as_a_password_to_a_trusted_shop_only(
+    woocommerce, sync, tmp_path, monkeypatch
+):
+    mugs(woocommerce, 3)
+    file = tmp_path / "shop.pem"
+    command = "openssl req -x509 -newkey ed25519 -nodes -subj /CN=shop -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run([*command.split(), "-keyout", file, "-out", file], check=True, capture_output=True)
+    woocommerce.use_https(file)
+    with pytest.raises(ShopUnavailable, match="SSL_CERT_FILE"):
+        sync()
+    assert woocommerce.count() == 0
+    monkeypatch.setenv("SSL_CERT_FILE", str(file))
+    sync(apply=True)
+    assert woocommerce.page() == sync.ranking()
+    assert all(request.headers["Authorization"].startswith("Basic ") for request in woocommerce.requests)
+
+
+def test_a_server_that_drops_the_authorization_header_is_served(woocommerce, sync):
+    mugs(woocommerce, 3)
+    woocommerce.gets_authorization_header = False
+    sync(apply=True)
+    assert woocommerce.page() == sync.ranking()
+    assert woocommerce.count("oauth_signature") == woocommerce.count() - 1
+    assert woocommerce.count("cs_hush") == 0
+
+
+def test_a_wrong_key_or_address_says_what_to_do(woocommerce, sync, monkeypatch):
+    mugs(woocommerce, 3)
+    with pytest.raises(InvalidInput, match=r"does not answer like WooCommerce.*Permalinks"):
+        sync(address=woocommerce.url + "/shop")
+    for reply, advice in (
+        (Reply({"code": "rest_no_route"}, 404), "WooCommerce is not active"),
+        (Reply("<html>Checking your browser</html>", 403), "firewall"),
+    ):
+        woocommerce.on("", reply)
+        with pytest.raises(InvalidInput, match=advice):
+            sync()
+    woocommerce.may_write = False
+    sync(address=woocommerce.url + "/wp-admin/edit.php?post_type=product")
+    with pytest.raises(InvalidInput, match=r"write permissions.*Read/Write"):
+        sync(apply=True)
+    assert sync.service.document("own-order") == {}
+    monkeypatch.setenv("NESTWISE_WOOCOMMERCE_SECRET", "cs_wrong")
+    with pytest.raises(InvalidInput, match=r"Invalid signature.*REST API"):
+        sync()
