@@ -9,12 +9,12 @@ import numpy as np
 from nestwise.core.sales import first_format
 from nestwise.core.sales.columns import Columns
 from nestwise.core.sales.counting import count
+from nestwise.core.sales.merging import plan_merges
 from nestwise.core.sales.observation import Observation
 from nestwise.core.sales.parts import column_parts, part_keys, period_parts, read_columns, read_periods
 from nestwise.core.sales.period import STOCKED, Period, nest_key, nests_of_trials, ticks
 
 MOST_PERIODS = 16
-_PRESENT = 50.0  # ticks; finer time than this is of no use
 _GRACE = 3  # periods for which an item that has left the catalog is kept
 _DEPARTED = 0.05  # of the columns: dropping some rewrites every part, so it waits for this many
 _NOTHING = 1e-9
@@ -80,24 +80,14 @@ class SalesHistory:
         self._changed = sorted({period.first, *self._changed} & {kept.first for kept in self.periods})
 
     def _merge(self, arrivals: defaultdict[Period, list[Observation]], half_life_days: float | None) -> None:
-        """Each time, the two neighbours that are shortest for their age."""
-        periods = self.periods
+        periods, merged = self.periods, set()
         lengths = np.array([period.ticks + _ticks_of(arrivals.get(period, [])) for period in periods])
-        # Orders from before the catalog are read differently, so they stay apart.
-        before = np.array([period.last < 0 for period in periods])
-        merged = set()
-        while len(periods) > MOST_PERIODS:
-            ages = lengths.sum() - lengths.cumsum()[1:] + min(_PRESENT, lengths.sum() / 100) + _NOTHING
-            place = int(
-                np.where(before[:-1] == before[1:], (lengths[:-1] + lengths[1:]) / ages, np.inf).argmin()
-            )
+        for place in plan_merges(periods, lengths, MOST_PERIODS):
             earlier, later = periods[place], periods.pop(place + 1)
             earlier.absorb(later, half_life_days)
             if later in arrivals:
                 arrivals[earlier] += arrivals.pop(later)
             merged.add(earlier)
-            lengths[place] += lengths[place + 1]
-            lengths, before = np.delete(lengths, place + 1), np.delete(before, place + 1)
         for period in merged.intersection(periods):
             self._mark(period)
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from nestwise.core.arrays import Floats, Ints
 from nestwise.core.beliefs import Beliefs, CurvePoint, Estimate, ItemBeliefs, NestBeliefs
+from nestwise.core.policies.ucb.candidates import Offer
 from nestwise.core.policies.ucb.choice import choose
 from nestwise.core.policies.ucb.demand import Demand
 from nestwise.core.policies.ucb.groups import Mask
@@ -72,14 +73,12 @@ class _Revenue:
         self._demand, groups = demand, demand.groups
         self._margins = demand.margins * demand.stock.margins.any()
         self._range = min(0, self._margins.min()), max(0, self._margins.max())
-        seen = demand.weights * np.where(shown, *demand.attention(ranks))
-        totals = groups.sum(seen)
-        self._u, breadth = demand.attraction(totals, np.arange(len(totals)))
-        self._phi = groups.sum(seen * self._margins) / totals
+        offer = Offer(demand, shown, ranks)
+        self._u, self._phi, breadth = offer.u, groups.sum(offer.shares * self._margins), offer.breadth
         self._revenue = self._u @ self._phi / (1 + self._u.sum())
         surplus = self._margins - groups.spread(self._phi)
-        mix = groups.sum((seen * surplus) ** 2 * demand.tastes.belief.variance) / totals**2
-        self._variances = self._variance(np.arange(len(totals)), self._u, self._phi, breadth, mix)
+        mix = groups.sum((offer.shares * surplus) ** 2 * demand.tastes.belief.variance)
+        self._variances = self._variance(np.arange(len(mix)), self._u, self._phi, breadth, mix)
         self._sums = self._u.sum(), self._u @ self._phi, self._variances.sum()
 
     def present(self) -> Estimate:

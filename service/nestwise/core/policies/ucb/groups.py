@@ -1,5 +1,7 @@
 """Operations by nest, on arrays that hold all the nests' items one after another."""
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -17,8 +19,12 @@ class Groups:
         self.of = np.arange(len(sizes)).repeat(sizes)  # each item's nest
         self.places = np.arange(len(self.of)) - self.starts[self.of]  # from 0 in each nest
 
+    @cached_property
+    def spans(self) -> list[slice]:
+        return list(map(slice, self.starts.tolist(), (self.starts + self.sizes).tolist()))
+
     def sum(self, values: Floats | Mask) -> Floats:
-        return np.add.reduceat(values, self.starts, axis=-1, dtype=float)
+        return np.add.reduceat(values, self.starts, axis=-1, dtype=float if values.dtype == bool else None)
 
     def max(self, values: Floats) -> Floats:
         return np.maximum.reduceat(values, self.starts, axis=-1)
@@ -28,7 +34,7 @@ class Groups:
 
     def running_sum(self, values: Floats) -> Floats:
         """Nest by nest, so that a nest of large values cannot drown the next one's."""
-        return np.concatenate([part.cumsum() for part in np.split(values, self.starts[1:])])
+        return np.concatenate([values[..., span].cumsum(axis=-1) for span in self.spans], axis=-1)
 
     def argmax(self, values: Floats) -> Ints:
         """Each nest's last item with its highest value."""

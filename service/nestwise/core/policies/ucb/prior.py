@@ -11,7 +11,7 @@ from nestwise.core.policies.ucb.update import Belief, update
 
 # Log weights scatter around a line in log price. Each nest has its slope, near one that the catalog shares.
 _SLOPE, _SLOPE_DOUBT, _SLOPE_SCATTER = -0.5, 0.4, 0.35
-_VARIANCE, _VARIANCE_DOUBT = 1.0, 0.7  # the doubt is of its logarithm
+_VARIANCE, _VARIANCE_DOUBT = 1.3, 0.7  # the doubt is of its logarithm
 _VARIANCE_RANGE = (0.1, 3.0)
 _FARTHEST_PRICE = 4.0  # in logarithms, from the nest's median
 _ROUGH_STEPS, _STEPS = 3, 3

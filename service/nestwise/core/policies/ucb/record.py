@@ -1,5 +1,6 @@
 """What the sales history says of the items now in stock."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from nestwise.core.sales import period as rows
 from nestwise.core.sales.period import Period, fading, middle_depth
 
 ELASTICITY = 1.5  # an item's weight is expected to go as its price to the minus this
-_OTHER_PRICE = np.log(3)  # sales at a price further off than this say nothing about the present one
+_OTHER_PRICE = math.log(3)  # sales at a price further off than this say nothing about the present one
 _ROUNDING = 1e-5  # relative: what a correction may leave of a sum
 _UNSOLD_BEFORE = 1.0  # the sales that an item is taken to have missed, if old orders never name it
 
@@ -40,19 +41,19 @@ class Record:
     depth_variance: Floats
     price_gap: Floats  # log(price then / price now)
 
-    def seen(self, attention: Attention) -> Floats:
-        """Traffic times attention."""
-        decay = attention.decay
-        looked = self.shown * np.exp(decay * (decay / 2 * self.depth_variance - self.depth))
-        return np.asarray(looked + attention.floor * self.unshown)
-
     def exposure(self, attention: Attention) -> Floats:
         """What an item's sales are in proportion to, besides its weight at today's price."""
-        return np.asarray(self.seen(attention) * np.exp(-ELASTICITY * self.price_gap))
+        decay, floor = attention
+        looked = self.shown * np.exp(decay * (decay / 2 * self.depth_variance - self.depth))
+        return np.asarray((looked + floor * self.unshown) * np.exp(-ELASTICITY * self.price_gap))
 
     def log_attention_of_sales(self, attention: Attention) -> float:
-        return float(
-            np.log(attention.floor) * self.sold_unshown.sum() - attention.decay * self.sold_depth.sum()
+        unshown, depth = self.sold_unshown.sum(dtype=float), self.sold_depth.sum(dtype=float)
+        return float(np.log(attention.floor) * unshown - attention.decay * depth)
+
+    def since(self, period: int) -> "Record":
+        return replace(
+            self, **{name: value[period:] for name, value in vars(self).items() if name != "groups"}
         )
 
     def of_items(self, items: Ints) -> "Record":
@@ -80,21 +81,19 @@ class Traffic:
 def read_record(history: SalesHistory, traffic: Traffic, stock: Stock) -> Record:
     found = zip(stock.nests, stock.item_ids, strict=True)
     columns = np.concatenate([history.columns.find(nest.name, item_ids) for nest, item_ids in found])
-    sums = np.zeros((rows.ITEM_ROWS, len(traffic.periods), len(columns)))
+    sums: Floats = np.zeros((rows.ITEM_ROWS, len(traffic.periods), len(columns)), np.float32)
     for place, period in enumerate(traffic.periods):
         if width := period.items.shape[1]:
-            known = (columns >= 0) & (columns < width)
-            np.multiply(
-                period.items.take(columns, 1, mode="clip"), known * traffic.fading[place], sums[:, place]
-            )
+            left = ((columns >= 0) & (columns < width)) * np.float32(traffic.fading[place])
+            np.multiply(period.items.take(columns, 1, mode="clip"), left, sums[:, place])
     stocked, shown, depth, depth_squared, log_price, sold, sold_unshown, sold_depth = sums
 
-    total = traffic.total[:, None]
-    stocked[stocked <= _ROUNDING * total] = 0
-    shown[(shown <= _ROUNDING * total) | (stocked == 0)] = 0
-    sold[sold <= _ROUNDING] = 0
+    least = (_ROUNDING * traffic.total[:, None]).astype(np.float32)
+    stocked *= stocked > least
+    shown *= (shown > least) & (stocked > 0)
+    sold *= sold > _ROUNDING
     depth = np.maximum(_ratio(depth, shown), 0)
-    price_gap = np.where(stocked > 0, _ratio(log_price, stocked) - stock.log_prices, 0)
+    price_gap = np.where(stocked > 0, _ratio(log_price, stocked) - stock.log_prices.astype(np.float32), 0)
     unshown = np.maximum(stocked - shown, 0)
     depth_variance = np.clip(_ratio(depth_squared, shown) - depth**2, 0, 10)
 
@@ -103,7 +102,7 @@ def read_record(history: SalesHistory, traffic: Traffic, stock: Stock) -> Record
     shown[unlisted] = traffic.total[unlisted[0]]
     depth[unlisted] = np.clip(sold_depth[unlisted] / sold[unlisted], 0, middle_depth(len(columns)))
     if before := sum(period.last < 0 for period in traffic.periods):
-        shown[:before] *= _existence(sold[:before], stock.groups)
+        shown[:before] *= _existence(sold[:before], traffic.total[:before], stock.groups)
 
     usable = (np.abs(price_gap) < _OTHER_PRICE) & (shown + unshown > 0)
     sold *= usable
@@ -122,15 +121,24 @@ def read_record(history: SalesHistory, traffic: Traffic, stock: Stock) -> Record
     )
 
 
-def _existence(sold: Floats, groups: Groups) -> Floats:
-    """Orders from before the catalog do not say what was on sale. An item was, from its first sale on.
+def _existence(sold: Floats, traffic: Floats, groups: Groups) -> Floats:
+    """The part of each period from before the catalog in which an item was on sale, as its orders suggest.
 
-    One that they never name is either new or unwanted, so it is marked down a little.
+    It was from its first sale on, which may have come late in a period. One that they never name is either
+    new or unwanted, so it is marked down a little.
     """
     started = sold.cumsum(axis=0) > 0
+    settled = np.vstack([np.zeros_like(started[:1]), started[:-1]])
+    pace = _ratio((sold * settled).sum(axis=0), traffic @ settled)
+    launch = np.minimum((sold + 1) / (traffic[:, None] * pace + 1), 1)
+    launch[0] = 1
     usual = groups.spread(groups.sum(sold.sum(axis=0)) / groups.sizes)
-    return np.where(started[-1], started, _UNSOLD_BEFORE / (_UNSOLD_BEFORE + usual))
+    return np.where(
+        started[-1], np.where(settled, 1, started * launch), _UNSOLD_BEFORE / (_UNSOLD_BEFORE + usual)
+    )
 
 
 def _ratio(amounts: Floats, counts: Floats) -> Floats:
-    return np.divide(amounts, counts, out=np.zeros_like(amounts), where=counts > 0)
+    """0 where the count is."""
+    counted = counts > 0
+    return np.asarray(amounts * counted / (counts + ~counted))

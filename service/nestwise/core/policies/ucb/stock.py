@@ -25,6 +25,7 @@ class Stock:
         self.item_ids = [[listing.item_id for listing in nest.listings] for nest in nests]
         self.fewest = np.array([nest.fewest for nest in nests])
         self.most = np.array([nest.most for nest in nests])
+        self.limited = self.most < self.groups.sizes
         self.margins: Floats = _joined(nest.margins for nest in nests)
         self.prices: Floats = _joined(nest.prices for nest in nests)
         self.log_prices = log_prices(self.prices)

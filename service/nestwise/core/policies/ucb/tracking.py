@@ -1,83 +1,97 @@
 """Follows the weights through the periods, under several hypotheses at once.
 
 Between periods a log weight wanders, and is drawn towards what its price suggests. Now and then tastes change
-outright, and all is forgotten.
+outright, and all is forgotten. It runs in single precision, which is ample and twice as fast.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from nestwise.core.arrays import Floats
-from nestwise.core.policies.ucb.record import Record
-from nestwise.core.policies.ucb.update import Belief, Update, update
+from nestwise.core.arrays import Floats, Ints
+from nestwise.core.policies.ucb.groups import Groups, Mask
+from nestwise.core.policies.ucb.record import Attention, Record
+from nestwise.core.policies.ucb.update import Belief, update
 
-_REPRICING_DOUBT = 1.0  # of the elasticity
+_REPRICING_DOUBT = 0.7  # of the elasticity
 _UPHEAVAL = 12.0  # the log odds against an outright change in any one period
 _MOST_SAY = 4.0  # of one item in that, in log odds
-_SURPRISE = 7.0  # squared standard deviations, beyond which an item is taken to have changed by itself
+_REVERSION = 1.5  # means return this much faster than the spread alone implies, since part of a rise passes
+
+
+class Course(NamedTuple):
+    """The periods, as the filter reads them. Step p leads into period p, and the last one to the present."""
+
+    groups: Groups
+    sold: Floats  # period x item
+    exposure: Floats  # period x hypothesis (or 1) x item
+    elapsed: Floats  # step x item: ticks, and none before an item is first in stock
+    repricing: Floats  # step x item: the change in its log price
 
 
 class Track(NamedTuple):
     belief: Belief  # hypothesis x item, at present
     fit: Floats  # hypothesis x item: the log likelihood, but for the attention that the sales had
-    upheavals: Floats  # hypothesis x period: 1 where tastes changed outright
+    last_upheaval: Ints  # per hypothesis: the period in which tastes last changed outright, or 0
 
 
-def track(
-    record: Record, exposure: Floats, drifts: Floats, usual: Belief, start: Belief, *, wary: bool = False
-) -> Track:
-    """`exposure` is period x hypothesis x item, and `drifts` the variance that a tick adds under each.
+def course_of(record: Record, rivals: list[Attention], periods: int | None = None) -> Course:
+    """With `periods`, neighbours are joined into about that many of like length."""
+    sold, ticks = record.sold, record.ticks
+    exposure = np.stack([record.exposure(rival) for rival in rivals], axis=1)
+    stocked, price_gap = record.shown + record.unshown > 0, record.price_gap
+    if periods and len(ticks) > periods:
+        parts = ((ticks.cumsum() - ticks / 2) * periods / ticks.sum()).astype(int)
+        firsts = np.unique(parts, return_index=True)[1]
+        sold, ticks, exposure = (np.add.reduceat(values, firsts) for values in (sold, ticks, exposure))
+        stocked, price_gap = np.logical_or.reduceat(stocked, firsts), price_gap[firsts]
+    none = np.zeros((1, sold.shape[1]), np.float32)
+    begun = np.vstack([none, np.logical_or.accumulate(stocked)])
+    steps = _single(np.append(0, ticks) + np.append(ticks, 0)) / 2
+    repricing = np.diff(price_gap, axis=0, prepend=none, append=none)
+    return Course(record.groups, sold, exposure, steps[:, None] * begun, repricing * begun)
 
-    A `wary` track gives way at once to an item that surprises it. Its fit is then no true likelihood.
-    """
-    groups, periods = record.groups, len(record.ticks)
-    shape = np.broadcast_shapes((len(drifts), 1), exposure.shape[1:])
-    belief = Belief(np.broadcast_to(start.mean, shape), np.broadcast_to(start.variance, shape))
-    fit, upheavals = np.zeros(shape), np.zeros((shape[0], periods))
-    stocked = record.shown + record.unshown > 0
-    steps = (np.append(0, record.ticks) + np.append(record.ticks, 0)) / 2
-    begun, price_gap = np.zeros(shape[1], bool), np.zeros(shape[1])
-    for period, sold in enumerate(record.sold):
-        gap = np.where(stocked[period], record.price_gap[period], price_gap)
-        belief = _wander(belief, usual, drifts[:, None] * (steps[period] * begun), (gap - price_gap) * begun)
-        begun, price_gap = begun | stocked[period], gap
-        if not sold.any():
+
+def track(course: Course, drifts: Floats, usual: Belief, start: Belief, *, upheavals: bool) -> Track:
+    """`drifts` has the variance that a tick adds to a log weight under each hypothesis, or under all."""
+    groups, sold, exposure = course.groups, _single(course.sold), _single(course.exposure)
+    elapsed, doubts = _single(course.elapsed), _single((_REPRICING_DOUBT * course.repricing) ** 2)
+    usual, belief = Belief(*map(_single, usual)), Belief(*map(_single, start))
+    rates = _single(drifts[:, None]) / (2 * usual.variance)
+    fit = np.zeros(np.broadcast_shapes(rates.shape, exposure.shape[1:]))
+    last_upheaval, sales = np.zeros(len(fit), np.intp), sold.sum(axis=1)
+    afresh = update(usual, sold[:, None], exposure, groups).fit if upheavals else None
+    for period in range(len(sold)):
+        belief = _wander(belief, usual, rates * elapsed[period], doubts[period])
+        if not sales[period]:
             continue
-        now = update(belief, sold, exposure[period], groups)
-        if sold.sum() > _UPHEAVAL:
-            afresh = update(usual, sold, exposure[period], groups)
-            gain = afresh.fit - now.fit
-            changed = (np.minimum(gain, _MOST_SAY).sum(axis=1) > _UPHEAVAL) & (gain.sum(axis=1) > _UPHEAVAL)
-            if changed.any():
-                upheavals[:, period] = changed
-                forgotten = changed[:, None] & begun
-                belief = Belief(*(np.where(forgotten, *pair) for pair in zip(usual, belief, strict=True)))
-                now = update(belief, sold, exposure[period], groups)
-                fit -= changed[:, None] * _UPHEAVAL / shape[1]
-        if wary:
-            now = _allow_for_surprises(belief, now, sold, exposure[period], record)
+        now = update(belief, sold[period], exposure[period], groups)
+        if afresh is not None and (changed := _changed_outright(afresh[period] - now.fit)).any():
+            last_upheaval[changed] = period
+            fit[changed] -= _UPHEAVAL / sold.shape[1]
+            forgotten = changed[:, None] & (elapsed[period + 1] > 0)
+            belief = Belief(*(np.where(forgotten, *pair) for pair in zip(usual, belief, strict=True)))
+            now = update(belief, sold[period], exposure[period], groups)
         fit += now.fit
         belief = now.belief
-    return Track(_wander(belief, usual, drifts[:, None] * (steps[-1] * begun), price_gap), fit, upheavals)
+    belief = _wander(belief, usual, rates * elapsed[-1], doubts[-1])
+    return Track(Belief(*(part.astype(float) for part in belief)), fit, last_upheaval)
 
 
-def _wander(belief: Belief, usual: Belief, drift: Floats, repricing: Floats) -> Belief:
+def _wander(belief: Belief, usual: Belief, pull: Floats, doubt: Floats) -> Belief:
     """An Ornstein-Uhlenbeck step. Doubt about a new price leaves the weight's mean as it is."""
-    kept = 1 / (1 + drift / (2 * usual.variance))
-    mean = usual.mean + kept * (belief.mean - usual.mean)
+    kept = 1 / (1 + pull)
+    mean = usual.mean + (belief.mean - usual.mean) / (1 + _REVERSION * pull)
     variance = usual.variance + kept**2 * (belief.variance - usual.variance)
-    doubt = (_REPRICING_DOUBT * repricing) ** 2
     return Belief(mean - doubt / 2, variance + doubt)
 
 
-def _allow_for_surprises(
-    prior: Belief, now: Update, sold: Floats, exposure: Floats, record: Record
-) -> Update:
-    foreseen = exposure * np.exp(prior.log_weights + record.groups.spread(now.log_scale))
-    miss = np.log((sold + 0.5) / (foreseen + 0.5)) ** 2
-    excess = miss - _SURPRISE * (prior.variance + 1 / (np.sqrt((sold + 0.5) * (foreseen + 0.5))))
-    if excess.max() <= 0:
-        return now
-    doubt = np.clip(excess, 0, 4)
-    return update(Belief(prior.mean, prior.variance + doubt), sold, exposure, record.groups)
+def _changed_outright(gains: Floats) -> Mask:
+    changed = gains.sum(axis=1) > _UPHEAVAL
+    if changed.any():
+        changed &= np.minimum(gains, _MOST_SAY).sum(axis=1) > _UPHEAVAL
+    return np.asarray(changed)
+
+
+def _single(values: Floats) -> Floats:
+    return values.astype(np.float32, copy=False)

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nestwise.core.arrays import Floats
+from nestwise.core.arrays import Floats, Ints
 from nestwise.core.policies.ucb.groups import Groups
 
 _STEPS = 2
-_TINY = 1e-30
+_TINY = 1e-15
 
 
 class Belief(NamedTuple):
@@ -25,6 +25,9 @@ class Belief(NamedTuple):
     def log_weights(self) -> Floats:
         """The logarithm of each weight's mean."""
         return self.mean + self.variance / 2
+
+    def at(self, *index: int | slice | Ints) -> "Belief":
+        return Belief(self.mean[index], self.variance[index])
 
 
 class Update(NamedTuple):
@@ -60,3 +63,14 @@ def update(prior: Belief, sold: Floats, exposure: Floats, groups: Groups) -> Upd
     distance = narrowing + (mean - prior.mean) ** 2 * precision - 1 - np.log(narrowing)
     fit = sold * (mean + scale) - expected - distance / 2
     return Update(Belief(mean, variance), expected, log_scale, fit)
+
+
+def relative_likelihoods(fits: Floats) -> Floats:
+    """From log likelihoods, with hypotheses along the first axis. None is ruled out altogether."""
+    return np.asarray(np.exp(np.maximum(fits - fits.max(axis=0), -50)))
+
+
+def posterior(fits: Floats, odds: Floats) -> Floats:
+    """The chances of hypotheses with these log likelihoods and these prior odds."""
+    chances = odds * relative_likelihoods(fits)
+    return np.asarray(chances / chances.sum())
