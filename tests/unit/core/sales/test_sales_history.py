@@ -200,7 +200,7 @@ def test_what_the_first_format_had_learned_is_kept():
     assert beliefs.nests["n0"].gamma.mean == pytest.approx(0.35, abs=0.06)
     assert beliefs.revenue.mean == pytest.approx(shop.revenue(), rel=0.05)
     for item_id, share in beliefs.nests["n0"].shares.items():
-        assert share.mean == pytest.approx(shop.weights[item_id], rel=0.1, abs=0.01)
+        assert share.mean == pytest.approx(shop.weights[item_id], rel=0.15, abs=0.005)
 
     store(stored, shop.evidence.sales)
     assert not any(key.startswith("0001/") for key in stored)

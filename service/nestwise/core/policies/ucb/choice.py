@@ -22,8 +22,9 @@ _PAGE_CONVERSION, _SHORT_PAGE_CONVERSION = 0.2, 0.15
 _PAGE_DECAY = 0.45
 _CLEAR_DECAY, _CLEAR_FLOOR = 0.3, 0.1  # either shows that the shop's visitors read pages
 _TRIED = np.array([0.4, 0.25, 0.55, 0.12, 0.0, 0.75, 1.0])  # thresholds, from lambda at 0 to phi at 1
-_FIRST_SALES = 5  # of the catalog, before which nothing that fits is held back
-_REVENUE_DOUBT = 2.0  # sales to visits at which half of lambda is believed
+_FIRST_SALES = 3  # of the catalog, before which nothing that fits is held back
+_FIRST_VISITS, _FIRST_HOPE = 10, 0.9  # the latter is the threshold for those, as a part of phi
+_REVENUE_DOUBT = 0.7  # sales to visits at which half of lambda is believed
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -86,6 +87,9 @@ class _Search:
         """The items to show, but for a minimum."""
         demand, groups, stock = self._demand, self._groups, self._stock
         sets = LevelSets(demand, groups.ranks(gains))
+        if demand.traffic.total.sum() < _FIRST_VISITS and not stock.fewest.any():
+            # A shop that allows empty nests, as the paper's does, starts from the hope that most visits buy.
+            return np.asarray(sets.fits & (demand.margins >= _FIRST_HOPE * self._phi.clip(0)[groups.of]))
         if demand.traffic.sales.sum() < _FIRST_SALES:
             return np.asarray(sets.fits & ((demand.margins >= 0) | (stock.fewest > 0)[groups.of]))
         # A nest that has sold little to visits acts as if gamma were near 1, and so holds back little.

@@ -13,7 +13,7 @@ from nestwise.core.sales import SalesHistory
 from nestwise.core.sales.period import VISITS_PER_ORDER
 
 _USUAL_ODDS = 0.15  # of buying against leaving, until visits tell
-_USUAL_ODDS_SALES = 0.3  # what that guess counts for
+_USUAL_ODDS_SALES = 0.1  # what that guess counts for
 _USUAL_THRESHOLD = 0.45  # of the mean margin of a sale
 _MEMORY = 0.3  # the variance that log weights gain before a period counts for 1 / e
 _MOST_FLOOR = 0.7  # of what an item would get if it were shown

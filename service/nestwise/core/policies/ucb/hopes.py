@@ -9,7 +9,7 @@ from nestwise.core.policies.ucb.demand import Demand
 _SET_OPTIMISM = 1.05
 _YOUTH_OPTIMISM, _YOUTH_PURCHASES, _YOUTH_EPOCHS = 0.8, 60, 30_000
 _AGE_OPTIMISM, _AGE_EPOCHS = 2.3, 100_000
-_CAUTION = 5.0  # a nest's sales to visits, at which it is half as bold in holding back as it will be
+_CAUTION = 4.0  # a nest's sales to visits, at which it is half as bold in holding back as it will be
 
 # Under a display limit, the scale of the standard deviations added to an item's weight. Weights have a long
 # tail, so there are more of them for each unit of its variance.

@@ -109,7 +109,8 @@ def read_record(history: SalesHistory, traffic: Traffic, stock: Stock) -> Record
     sold_unshown = np.clip(sold_unshown, 0, sold) * (sold_unshown > _ROUNDING)
     return Record(
         groups=stock.groups,
-        ticks=np.array([period.ticks for period in traffic.periods]),
+        # What the first format had learned cannot be placed in time, so all of it is taken as recent.
+        ticks=np.array([min(p.ticks, 1) if p.first == p.last == 0 else p.ticks for p in traffic.periods]),
         sold=sold,
         sold_unshown=sold_unshown,
         sold_depth=np.maximum(sold_depth, 0) * (sold > 0),

@@ -32,7 +32,7 @@ _KIND_ODDS = np.array([3.0, 1.0, 1.0, 1.0, 0.5, 0.1])
 # Past sales come from other pages and another time. For each rate: the part that holds, and the doubt.
 _PAST_TRUST = np.array([0.95, 0.9, 0.85, 0.8, 0.8, 0.8])
 _PAST_DOUBT = np.array([0.02, 0.05, 0.1, 0.1, 0.15, 0.2])
-_NEWNESS = 0.35  # in log weight: an item with no past, among those with one, is new and does a little better
+_NEWNESS = 0.4  # in log weight: an item with no past, among those with one, is new and does a little better
 _PANEL = 2000  # the best sellers, on which the hypotheses are compared
 _FEW_DRIFTS, _FEW_MIX = np.array([0.6, 6.0]), np.array([0.88, 0.12])
 

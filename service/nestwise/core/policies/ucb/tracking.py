@@ -48,6 +48,8 @@ def course_of(record: Record, rivals: list[Attention], periods: int | None = Non
     none = np.zeros((1, sold.shape[1]), np.float32)
     begun = np.vstack([none, np.logical_or.accumulate(stocked)])
     steps = _single(np.append(0, ticks) + np.append(ticks, 0)) / 2
+    # One long period at the end cannot show how fast tastes move, and is still the latest news.
+    steps[-1] = min(steps[-1], sold.shape[1])
     repricing = np.diff(price_gap, axis=0, prepend=none, append=none)
     return Course(record.groups, sold, exposure, steps[:, None] * begun, repricing * begun)
 
