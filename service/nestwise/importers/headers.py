@@ -127,7 +127,7 @@ def _as_translated(header: Header, by_hand: Mapping[str, str]) -> Header:
 def _check(header: Header, by_hand: Mapping[str, str]) -> None:
     row = header.row
     present = f"{row.place} has {listed(row.filled, 60)}."
-    if any("@" in cell for cell in row.cells):  # such as an order file that has lost its header
+    if re.search(r"\w@\w", " ".join(row.cells)):  # such as an order file that has lost its header
         present = f"{row.place} is not a header."
     for field, name in by_hand.items():
         if field not in header.format.headers:

@@ -1,7 +1,7 @@
 """A person's own table, with the headers that people usually choose."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Set
 from dataclasses import replace
 
 from nestwise.importers.formats.base import ADDED_HEADERS, AVAILABLE, PUBLISHED, Format, is_listed
@@ -9,7 +9,7 @@ from nestwise.importers.lists import CategoryColumn, list_in, lists_of_skus
 from nestwise.importers.products import Product, Variant
 from nestwise.importers.sales import price_today
 from nestwise.importers.table import Row, Table, is_amount
-from nestwise.importers.text import rows_named
+from nestwise.importers.text import keyword, rows_named
 
 _VISIBLE = PUBLISHED | {"catalog": True, "both": True, "public": True, "search": False, "none": False}
 
@@ -206,13 +206,13 @@ ODOO = replace(
     headers={**FORMAT.headers, "cost": ("standard_price",)},
 )
 
+
+def _is_etsy(names: Set[str], by_hand: Collection[str]) -> bool:
+    own_columns = {keyword(name) for field in ("id", "nest") for name in FORMAT.headers[field]}
+    return (
+        {"title", "currencycode", "tags"} <= names and names.isdisjoint(own_columns) and "id" not in by_hand
+    )
+
+
 # Etsy's listings hold their variants' SKUs in one cell, and several may share one, so a SKU is no id.
-ETSY = replace(
-    FORMAT,
-    recognises=lambda names, by_hand: (
-        {"title", "currencycode", "tags"} <= names
-        and names.isdisjoint(("id", "category"))
-        and "id" not in by_hand
-    ),
-    headers={**FORMAT.headers, "sku": (), "code": ("sku",)},
-)
+ETSY = replace(FORMAT, recognises=_is_etsy, headers={**FORMAT.headers, "sku": (), "code": ("sku",)})

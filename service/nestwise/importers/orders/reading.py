@@ -82,6 +82,8 @@ class Reader:
 
     def _order(self, run: list[Record], order_cell: str) -> Order:
         row, first = run[0]
+        for _, cells in run[1:]:  # in a file that was sorted, any row may be the one with the order's cells
+            first = cells | first
         order = Order(row)
         voided = [self._take_status(order, cells) for _, cells in run]
         try:

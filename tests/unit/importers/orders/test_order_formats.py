@@ -45,6 +45,10 @@ class TestShopify:
         shuffled = sold(read("".join(",".join(row) + "\n" for row in (ROWS[0], *rows))))
         assert shuffled == sold(read(SHOPIFY)) | {"#1": [("12", 1, 20), ("11", 2, 16)]}
 
+    def test_rows_in_reverse(self):
+        orders = read("".join(",".join(row) + "\n" for row in (ROWS[0], *ROWS[:0:-1])))
+        assert (orders.orders, orders.cancelled, orders.revenue) == (3, 2, 102)
+
     def test_without_prices(self):
         orders = read(without("Lineitem price"))
         assert sold(orders)["#4"] == [("12", 2, None)]
