@@ -90,11 +90,11 @@ def main(lines: int = 500_000, db: str | None = None) -> None:
         ):
             http.put("/catalogs/default", json={"items": items}).raise_for_status()
             root = psutil.Process(service.process.pid)
-            before, started, waits, peak = _usage(root), time.monotonic(), [], 0
+            before, started, waits, peak, failed = _usage(root), time.monotonic(), [], 0, 0
             upload = pool.submit(http.put, "/catalogs/default/orders", content=file)
             while not upload.done():
                 asked = time.monotonic()
-                http.get("/assortment", params={"nest": "N0"}).raise_for_status()
+                failed += http.get("/assortment", params={"nest": "N0"}).is_error
                 waits.append(time.monotonic() - asked)
                 if len(waits) % 10 == 0:
                     peak = max(peak, *(memory for _, memory in _usage(root).values()))
@@ -105,7 +105,9 @@ def main(lines: int = 500_000, db: str | None = None) -> None:
     print(f"{lines:,} lines, {report['recorded']:,} orders, {megabytes:.0f} MB: {seconds:.0f} s")
     print(f"CPU seconds by process: {cpu}; the largest process had {peak / 2**20:.0f} MiB")
     cuts = statistics.quantiles(waits, n=100, method="inclusive")
-    print(f"{len(waits):,} visits meanwhile: median {cuts[49] * 1e3:.0f} ms, p99 {cuts[98] * 1e3:.0f} ms")
+    print(
+        f"{len(waits):,} visits, {failed} failed: median {cuts[49] * 1e3:.0f} ms, p99 {cuts[98] * 1e3:.0f} ms"
+    )
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ import asyncio
 import logging
 import tempfile
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
@@ -18,14 +18,12 @@ from pydantic import BaseModel, Field
 
 from nestwise.api.admin import Name, respond
 from nestwise.api.admin_tasks import Answer, refresh
+from nestwise.api.history_writer import HistoryWriter
 from nestwise.api.imports import FILE_TYPES, FileQuery, needs_upload_process
 from nestwise.api.openapi import documented
 from nestwise.core.errors import InvalidFile, TooLarge, Unavailable, UnknownCatalog
-from nestwise.core.orders import Report
 from nestwise.engine.learning.learner import Learner
 from nestwise.engine.service import Service
-from nestwise.engine.serving.receipts import Receipt
-from nestwise.engine.serving.recorder import Record, Recorder
 from nestwise.engine.times import iso_time
 from nestwise.importers import ImportOptions
 from nestwise.importers.orders import MAX_ORDER_FILE_BYTES, OrderFile, open_orders
@@ -34,7 +32,6 @@ from nestwise.store import catalogs, items
 
 _UPLOADS_AT_ONCE = 2  # for each worker: each may take a gigabyte of disk
 _UPLOAD_SECONDS = 1_800
-_LINES_PER_COMMIT = 1_000  # the storefront's own commits wait for one of these at most
 _REFIT_AT_ONCE_ORDERS = 20_000  # more than that the learner takes in by itself, step by step
 _BEST_SELLERS = 10
 
@@ -163,9 +160,10 @@ def import_orders(
         file, query.options(), present, settings.currency, now, lambda share: progress("Reading", share)
     ) as orders:
         _require_a_match(orders, query.dry_run)
-        for batch in _batches(orders.reports()):
+        writer = HistoryWriter(learner, name)
+        for batch in writer.batches(orders.reports()):
             if not query.dry_run:
-                statuses.update(_record(learner, name, batch))
+                statuses.update(writer.record(batch))
             progress("Storing", orders.share_done)
     if statuses["refused"]:
         orders.notes.append(
@@ -213,25 +211,3 @@ def _require_a_match(orders: OrderFile, dry_run: bool) -> None:
     if not dry_run:
         raise InvalidFile(cause)
     orders.notes.append(cause)
-
-
-def _batches(reports: Iterable[Report]) -> Iterator[list[Report]]:
-    batch, lines = [], 0
-    for report in reports:
-        batch.append(report)
-        lines += len(report.lines) or 1
-        if lines >= _LINES_PER_COMMIT:
-            yield batch
-            batch, lines = [], 0
-    if batch:
-        yield batch
-
-
-def _record(learner: Learner, name: str, reports: list[Report]) -> list[str]:
-    """Each one's status."""
-    recorder = Recorder(learner.database, learner.offers, learner.clock)
-    (receipts,) = recorder.commit([Record(name, reports, whole=True, history=True)])
-    if isinstance(receipts, Exception):
-        raise receipts
-    learner.database.let_others_write()
-    return [receipt.status if isinstance(receipt, Receipt) else "refused" for receipt in receipts or ()]

@@ -18,7 +18,7 @@ from nestwise.importers.export import ImportOptions
 from nestwise.importers.files import open_grids
 from nestwise.importers.files.grid import Record
 from nestwise.importers.orders.findings import Findings
-from nestwise.importers.orders.formats import SPREADSHEET
+from nestwise.importers.orders.formats import SPREADSHEET, WOOCOMMERCE
 from nestwise.importers.orders.headers import Header, find_header
 from nestwise.importers.orders.matching import Matcher
 from nestwise.importers.orders.order import Order
@@ -73,7 +73,9 @@ def open_orders(
                 f"Rows whose status is not a known word count as sales: {reader.unknown_statuses:,}."
             )
         usual = next((code for code, _ in reader.currencies.most_common(1)), None)
-        yield OrderFile(header.format.name, spool, items, currency or usual, findings, notes)
+        # In WooCommerce a pending order is a checkout that was never paid, unless the shop has no others.
+        pending_counts = header.format is not WOOCOMMERCE or not reader.has_paid_orders
+        yield OrderFile(header.format.name, spool, items, currency or usual, pending_counts, findings, notes)
 
 
 class OrderFile:
@@ -85,11 +87,12 @@ class OrderFile:
         spool: Spool,
         items: Sequence[Item],
         currency: str | None,
+        pending_counts: bool,
         findings: Findings,
         notes: list[str],
     ) -> None:
         self.format, self.findings, self.notes = name, findings, notes
-        self._spool, self._currency = spool, currency
+        self._spool, self._currency, self._pending_counts = spool, currency, pending_counts
         self._prices = {item.id: item.price for item in items}
         self.orders = self.cancelled = self._pending = self._foreign = 0
         self.revenue = 0.0
@@ -112,6 +115,8 @@ class OrderFile:
             if gifts := order.drop_gifts():
                 self.findings.lines.matched -= gifts
                 self.findings.set_aside("free, in an order that paid for others", order.row, gifts)
+            if order.pending and not self._pending_counts:
+                order.standing, order.unpaid = False, True
             report = order.report(self._currency)
             if report.cancelled:
                 self.cancelled += 1

@@ -51,6 +51,7 @@ class Reader:
         self._quantity_is_net &= "net_quantity" in self._names
         self.currencies: Counter[str] = Counter()
         self.unknown_statuses = 0
+        self.has_paid_orders = False
 
     def orders(self, records: Iterable[Record]) -> Iterator[Order]:
         run: list[Record] = []
@@ -142,6 +143,7 @@ class Reader:
             return True
         order.standing = True
         order.pending = order.pending or Status.PENDING in statuses
+        self.has_paid_orders = self.has_paid_orders or not order.pending
         self.unknown_statuses += all(status is Status.UNKNOWN for status in statuses)
         return False
 

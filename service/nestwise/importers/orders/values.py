@@ -51,10 +51,10 @@ _STATUSES = {
     r"an+ul+|rembours|reembols|rimbors|terugbetaald|zwrocon|iptal|iade|отмен|возв|キャンセル|取消|退款",
     Status.UNPAID: r"fail|draft|expired|declined|abandon|^test$|fehlgeschlagen|echou|fallid|fallit|"
     r"malsucedido|mislukt|nieudan",
-    Status.PENDING: r"pending|unpaid|hold|await",
+    Status.PENDING: r"pending|unpaid",
 }
 _STANDING = re.compile(
-    r"paid|complet|process|fulfil|ship|deliver|authori|placed|confirm|new|open|closed|sold"
+    r"paid|hold|await|complet|process|fulfil|ship|deliver|authori|placed|confirm|new|open|closed|sold"
 )
 
 

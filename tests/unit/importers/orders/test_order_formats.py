@@ -107,6 +107,11 @@ class TestWooCommerce:
         orders = read(f"order_id,order_date,status,{header}\n70,2026-03-01 10:00:00,wc-completed,{cells}\n")
         assert sold(orders) == {"70": [("11", 3, 21), ("12", 1, 20)]}
 
+    @pytest.mark.parametrize(("other", "orders"), [("On hold", 1), ("Pending payment", 2)])
+    def test_a_pending_order_counts_only_where_none_is_paid(self, other, orders):
+        rows = f"1,46082,Pending payment,Soap,8\n2,46082,{other},Soap,8\n"
+        assert read(f"Order Number,Order Date,Order Status,Item Name,Item Cost\n{rows}").orders == orders
+
     def test_the_analytics_report(self):
         times = "\N{MULTIPLICATION SIGN}"
         orders = read(
