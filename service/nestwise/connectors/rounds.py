@@ -48,7 +48,6 @@ class Round:
         self._shop, self._service, self._options, self._terminal = shop, service, options, terminal
         self._summary: list[str] = []
         self._packed = ""  # the snapshot as it is stored
-        self._writing = False
         terminal.start_round()
         self._marks = self._load_marks()
 
@@ -161,17 +160,18 @@ class Round:
             self._report("own")
             self._summary.append("nothing written")
             return
+        wrote = False
 
         def before_write() -> None:
-            # Half-written, the shop shows neither group. Should we be killed, that is what stands.
-            if not self._writing and (self._service.find("/sync") or {}).get("showing") != proposal.group:
+            nonlocal wrote
+            # Half-way from one group to the other, the shop shows neither. After a kill, that stands.
+            if not wrote and self._service.call("GET", "/sync")["showing"] not in ("own", proposal.group):
                 self._report("own")
-            self._writing = True
+            wrote = True
 
         moved = self._shop.apply(snapshot, proposal, SavedOrder(self._service), before_write)
         self._report(proposal.group)
-        if self._writing:
-            self._writing = False
+        if wrote:
             # Our writes come back as news. Reading them now leaves the next round none.
             self._marks.products = self._shop.refresh(snapshot, self._marks.products)
         self._save_snapshot(snapshot)

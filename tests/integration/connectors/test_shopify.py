@@ -7,7 +7,8 @@ from nestwise.connectors.web import ShopUnavailable
 from nestwise.core.errors import InvalidInput
 from nestwise.importers import ImportOptions, read_export
 from tests.integration.connectors.shopify_cost import by_count
-from tests.integration.connectors.shopify_stand_in import OLD_TOKEN, Line, Variant
+from tests.integration.connectors.shopify_shop import Line, Variant
+from tests.integration.connectors.shopify_stand_in import OLD_TOKEN
 from tests.integration.connectors.stand_in import HANG_UP, Reply
 
 EXPORT = """\

@@ -209,9 +209,12 @@ def test_a_product_that_a_batch_refuses_fails_the_round(woocommerce, sync):
     mugs(woocommerce, 2)
     error = {"code": "woocommerce_rest_cannot_edit", "message": "Sorry, you are not allowed."}
     woocommerce.on(woocommerce.WRITE, Reply({"update": [{"id": 1, "error": error}]}))
+    sync()
+    succeeded_at = sync.status()["succeeded_at"]
     with pytest.raises(NestwiseError, match=r"did not move product .*not allowed"):
         sync(apply=True)
-    assert sync.status()["showing"] == "own"
+    status = sync.status()
+    assert (status["showing"], status["succeeded_at"], status["stopped"]) == ("own", succeeded_at, True)
 
 
 def test_over_https_the_key_goes_as_a_password_to_a_trusted_shop_only(
