@@ -7,23 +7,21 @@ from tests.support.shop import ITEMS, ok, shown
 GERMAN_EXPORT = "Nummer;Bezeichnung;Warengruppe;Betrag\n007;Stiefel;Schuhe;1.299,50\n8;Mütze;Hüte;19,90\n"
 
 
-def upload(page, content):
-    page.get_by_label("Product export").set_input_files(
-        {"name": "a.csv", "mimeType": "text/csv", "buffer": content}
-    )
+def upload(page, content, label="Product export"):
+    page.get_by_label(label).set_input_files({"name": "a.csv", "mimeType": "text/csv", "buffer": content})
 
 
 def test_an_upload_changes_nothing_until_its_report_is_accepted(tab, shop):
     before = ok(shop.http.get(shop.stocked().path))
     page = tab.open("import", shop.name)
-    upload(page, b"id,category,price,status\nboots,Shoes,99,active\nhat,Hats,5,active\n<b>x,Hats,7,draft\n")
+    upload(page, b"id,category,price,status\nboots,Shoes,99,active\nhat,Hats,5,active\n<b>x,Hats,,active\n")
     expect(page.get_by_text("4 products will be removed")).to_be_visible()
     expect(tab.tile("New")).to_have_text("1")
     expect(tab.tile("Changed")).to_have_text("1")
     expect(page.get_by_role("table", name="1 row skipped")).to_contain_text("<b>x")
     assert ok(shop.http.get(shop.path)) == before
 
-    page.get_by_role("button", name="Apply to the catalog").click()
+    page.get_by_role("button", name="Remove 4 products and apply anyway").click()
     expect(page.get_by_text("Imported 2 products")).to_be_visible()
     assert {item["id"]: item["price"] for item in ok(shop.http.get(shop.path))["items"]} == {
         "boots": 99,
@@ -53,6 +51,32 @@ def test_a_refused_file_says_why_and_can_be_mapped_by_hand(tab, shop):
         ("007", "Stiefel", 1299.5),
         ("8", "Mütze", 19.9),
     ]
+
+
+def test_a_new_shop_is_led_to_its_order_history_which_is_reported_on_and_counts_once(tab, shop):
+    history = b"""Order,Date,Product,Quantity,Customer
+1,13/01/2024,boots,1,Ada Example
+1,13/01/2024,cap,2,Ada Example
+2,02/02/2024,cap,1,Bo Example
+3,03/02/2024,<b>sticker,1,Cy Example
+"""
+    page = tab.open("overview", shop.stocked(currency="GBP").name)
+    page.get_by_role("link", name="Upload past orders").click()
+    upload(page, history, "Order export")
+    expect(tab.tile("Revenue")).to_have_text("£180.00")
+    expect(page.get_by_text("Jan 13, 2024 to Feb 2, 2024")).to_be_visible()
+    expect(page.get_by_role("table", name="1 line with no matching product")).to_contain_text("<b>sticker")
+    assert shop.stats()["orders"]["count"] == 0
+    page.get_by_role("button", name="Import the orders").click()
+    expect(page.get_by_text("Imported 2 new orders")).to_be_visible()
+    expect(page.locator(".steps .done strong")).to_have_text(["Add your products", "Add your order history"])
+
+    page.get_by_role("link", name="Add more").click()
+    upload(page, history, "Order export")
+    page.get_by_role("button", name="Import the orders").click()
+    expect(page.get_by_text("Imported 0 new orders, 2 already known")).to_be_visible()
+    expect(tab.tile("Orders")).to_have_text("2")
+    expect(page.locator(".notice, .lift:visible")).to_have_count(0)
 
 
 def test_settings_survive_live_updates_and_only_edits_are_sent(tab, shop):

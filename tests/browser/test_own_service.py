@@ -86,3 +86,4 @@ def test_the_demo_shows_its_rivals_and_a_launch_and_a_pin_reaches_its_storefront
         page.get_by_role("button", name="Add").first.click()
         page.get_by_role("button", name="Place order").click()
         expect(page.get_by_text("Order recorded")).to_be_visible()
+        page.close()  # before the service goes

@@ -120,7 +120,11 @@ def test_the_warnings_that_take_long_to_provoke(tab, shop):
 
     def titles(feed="visits", buckets=(), **changes):
         history = {"buckets": [{"holdout": nobody} | bucket for bucket in buckets]}
-        catalog = {"name": shop.name, "settings": {"window_seconds": 604_800}}
+        catalog = {
+            "name": shop.name,
+            "created_at": "2000-01-01T00:00:00Z",
+            "settings": {"window_seconds": 604_800},
+        }
         return page.evaluate(
             """async (inputs) => (await import("./static/js/dashboard/warnings.js"))
                 .warnings(...inputs).map((notice) => notice.firstChild.textContent)""",

@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field
 from nestwise.api.catalog_schemas import SettingsBody
 from nestwise.core.catalog import HoldoutBy
 from nestwise.core.lift.comparison import Capped, Lift, StretchCounts
+from nestwise.store.orders import Saw
 from nestwise.store.progress import LearnerHealth
 
 
@@ -127,6 +128,7 @@ class SyncRow(BaseModel):
     applying: bool
     every_seconds: float | None
     error: str | None
+    showing: Saw | None = Field(description="Whose order the shop's pages were last said to show.")
     reported_at: datetime
     succeeded_at: datetime | None
     stopped: bool = Field(description="It has missed three rounds, or its only round failed.")

@@ -166,7 +166,7 @@ def test_a_placeholder_price_is_reported_until_it_is_mended_or_hidden(shop):
 
     ok(shop.patch({"id": "mule", "price": 999_999}, {"id": "pump", "price": 999_999}))
     assert reported() == ["pump", "mule"]
-    assert "unproven_price" in reasons(shop)["mule"]
+    assert reasons(shop)["mule"] == ["unproven_price", "no_sales"]
     ok(shop.patch({"id": "mule", "price": 42}))
     set_rules(shop, {"item_id": "pump", "action": "hide", "collection": "Hats"})
     assert reported() == ["pump"]

@@ -28,9 +28,12 @@ class PageComparison:
     baseline_places: dict[str, int]
     rules: dict[str, Rule]  # the one that decides, for each item that has any in force
 
-    def is_held_back(self, item: Item) -> bool:
-        page = self.offer.policy.pages.get(item.nest)
-        return item.id in self.places and page is not None and page.places.get(item.id, -1) >= page.shown
+    @cached_property
+    def held_back(self) -> set[str]:
+        pages = self.offer.policy.pages.values()
+        return {
+            item_id for page in pages for item_id in page.item_ids[page.shown :] if item_id in self.places
+        }
 
     def worths_overtaken(self, item: Item) -> Floats:
         """What a sale earns of each item that this one has passed, or has been passed by if it has fallen."""

@@ -54,7 +54,7 @@ def catalog_page(learner: Learner, name: str, view: View) -> Json:
         read_evidence(connection, state, offer, now)
     key = collection, offer.id, state.inventory.version, units
     page = _comparisons.get(state, key, now, lambda: compare_page(state, offer, collection, units))
-    explainer, found = Explainer(page, beliefs_of(state, offer)), _found(page, view, units)
+    explainer, found = Explainer(page, beliefs_of(state, offer), units), _found(page, view, units)
     schedule = offer.settings.schedule(offer.seed)
     stretch = schedule.stretch_at(now) if schedule else None
     return {
@@ -78,7 +78,7 @@ def catalog_page(learner: Learner, name: str, view: View) -> Json:
 def _found(page: PageComparison, view: View, units: Mapping[str, float]) -> list[Item]:
     tests: dict[Only, Callable[[Item], bool]] = {
         "ruled": lambda item: item.id in page.rules,
-        "held_back": page.is_held_back,
+        "held_back": lambda item: item.id in page.held_back,
         "out_of_stock": lambda item: not item.in_stock,
     }
     keys: dict[Sort, Callable[[Item], Any]] = {
@@ -110,7 +110,7 @@ def _row(item: Item, page: PageComparison, units: Mapping[str, float]) -> Json:
         "units": units.get(item.id, 0.0),
         "place": page.places.get(item.id),
         "baseline_place": page.baseline_places.get(item.id),
-        "held_back": page.is_held_back(item),
+        "held_back": item.id in page.held_back,
         "rule": rule_row(rule) if rule else None,
     }
 

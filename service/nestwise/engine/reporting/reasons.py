@@ -1,6 +1,6 @@
 """Why an item stands where it does. Each reason is a fact, or an estimate that the sales bear out."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cache
 from statistics import median
 from typing import Literal
@@ -35,8 +35,8 @@ _CLEAR_GAP = 0.05  # in what a sale earns
 
 
 class Explainer:
-    def __init__(self, page: PageComparison, beliefs: Beliefs | None) -> None:
-        self._page, self._settings = page, page.offer.settings
+    def __init__(self, page: PageComparison, beliefs: Beliefs | None, units: Mapping[str, float]) -> None:
+        self._page, self._settings, self._units = page, page.offer.settings, units
         self._nests = beliefs.nests if beliefs else {}
         self._has_visits = bool(beliefs and beliefs.revenue)
         self._usual = cache(lambda nest: _usual_share_and_sales(self._nests[nest]))
@@ -47,12 +47,13 @@ class Explainer:
             return ["out_of_stock"]
         if rule := page.rules.get(item.id):
             return [_OF_RULE[rule.action]]
-        held_back = page.is_held_back(item)
+        held_back = item.id in page.held_back
         reasons = list(self._why_held_back(item)) if held_back else []
         if self._settings.policy == "show-all":
             return reasons or ["baseline"]
         rise = page.baseline_places[item.id] - page.places[item.id]
-        return [*reasons, *self._from_sales(item, -1 if held_back else rise), *self._from_worth(item, rise)]
+        reasons += self._from_sales(item, -1 if held_back else rise)
+        return reasons if "unproven_price" in reasons else [*reasons, *self._from_worth(item, rise)]
 
     def _why_held_back(self, item: Item) -> Iterator[Reason]:
         page, worth = self._page.offer.policy.pages[item.nest], self._settings.worth(item)
@@ -80,7 +81,7 @@ class Explainer:
             yield "sells_well"
         elif rise <= 0 and usual_sales >= _FEWEST_SALES and share.high < usual_share:
             yield "sells_slowly"
-        elif believed.sales <= 0 and not (item.past_sales or believed.on_trial):
+        elif believed.sales <= 0 and not (item.past_sales or item.id in self._units or believed.on_trial):
             yield "no_sales"
 
     def _from_worth(self, item: Item, rise: int) -> Iterator[Reason]:

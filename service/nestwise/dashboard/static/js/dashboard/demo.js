@@ -39,7 +39,12 @@ function showLaunch(plot, { points }) {
     ],
     {
       x: { tickprefix: "day ", dtick: 10, range: [-1, Math.max(days.at(-1), 20) + 1], hoverformat: "d" },
-      y: { tickprefix: "place ", tickvals: [1, 5, 10, 15, 20], range: [lowest + 1, 0], hoverformat: "d" },
+      y: {
+        title: { text: "Place", standoff: 8 },
+        tickvals: [1, 5, 10, 15, 20],
+        range: [lowest + 1, 0],
+        hoverformat: "d",
+      },
     },
   );
 }

@@ -35,7 +35,7 @@ function onImported({ catalog, created, items }) {
 
 function showReport(report, accept) {
   const applyForm = report.needs_force
-    ? accept(`Remove ${counted(report.removed, "product")} and apply anyway`, onImported, [["force", true]])
+    ? accept(`Remove ${counted(report.removed, "product")} and apply anyway`, onImported, { force: true })
     : accept(report.created ? "Create the catalog" : "Apply to the catalog", onImported);
   return importReport(report, applyForm);
 }

@@ -6,7 +6,7 @@ import { DAY, trafficSince } from "./history.js";
 import { heading, tile } from "./layout.js";
 import { liftSummary } from "./lift.js";
 import { startSteps } from "./start.js";
-import { syncState } from "./sync.js";
+import { hasWritten, syncState } from "./sync.js";
 import { trendCards } from "./trends.js";
 import { warnings } from "./warnings.js";
 
@@ -14,7 +14,7 @@ import { warnings } from "./warnings.js";
 function feedOf({ decisions, purchases, recent, sync }, liveOrders) {
   const visitsHaveEnded = !recent.decisions && recent.orders.count > 0;
   const visitsLead = decisions > liveOrders || (decisions > 0 && 2 * purchases >= liveOrders);
-  if (sync) return sync.applying ? "orders" : null;
+  if (sync) return sync.applying || hasWritten(sync) ? "orders" : null;
   if (visitsLead && !visitsHaveEnded) return "visits";
   return liveOrders > 0 ? "orders" : null;
 }
@@ -33,7 +33,7 @@ const visitTiles = ({ decisions, purchases, revenue, settled, orders, expected_r
 function orderTiles({ orders }, days) {
   const month = trafficSince(days, Date.now() / 1000 - 29 * DAY);
   return [
-    tile("Orders", count(orders.count), "with any imported history"),
+    tile("Orders", count(orders.count), "imported ones too"),
     tile("Revenue", amount(orders.revenue), "after refunds"),
     tile("Average order", amount(orders.revenue / orders.count)),
     tile("Last 30 days", amount(month.order_revenue), counted(month.orders, "order")),

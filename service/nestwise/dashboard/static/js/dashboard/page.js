@@ -11,6 +11,7 @@ import { BASELINES, reasonsGuide, reasonsOf } from "./reasons.js";
 import { link } from "./routes.js";
 import { steering } from "./steering.js";
 import { stockColumn } from "./stock.js";
+import { hasWritten } from "./sync.js";
 import { servedTable } from "./table.js";
 
 function stateBadge({ in_stock: inStock, held_back: heldBack, rule }) {
@@ -81,20 +82,25 @@ function topList(title, about, items) {
 
 /** Says so if shoppers do not see this order at present. */
 function notLive({ sync, holdout_until: until }) {
-  if (sync && !sync.applying)
+  if (sync && !hasWritten(sync))
     return notice(
       "info",
       "This order is a proposal",
-      "The sync is not writing to the shop, so shoppers do not get it yet.",
+      "The sync has not written it, so shoppers see the shop's own.",
     );
-  if (sync?.stopped)
-    return notice("warning", "The sync has stopped", "Shoppers see the last order that it wrote.");
+  if (sync && (sync.stopped || !sync.applying || !sync.every_seconds))
+    return notice(
+      "warning",
+      "The sync is not keeping the shop up to date",
+      "Shoppers see the last order that it wrote.",
+    );
   return (
-    until &&
+    (sync ? sync.showing === "holdout" : until) &&
     notice(
       "info",
       "Shoppers see the baseline at the moment",
-      `This stretch of time is held out to measure the gain. It ends at ${dateAndTime(until)}.`,
+      "This stretch of time is held out to measure the gain.",
+      until && ` It ends at ${dateAndTime(until)}.`,
     )
   );
 }

@@ -18,7 +18,7 @@ const REASONS = {
   rising: ["Rising", "Its recent sales are clearly above its own longer run."],
   falling: ["Falling", "Its recent sales are clearly below its own longer run."],
   on_trial: ["On trial", "It is new or has had few sales, and gets a chance to show what it can do."],
-  no_sales: ["No sales seen yet", "Its place is a first guess from its price and from the other products."],
+  no_sales: ["No sales to go by", "Its place is a first guess from its price and from the other products."],
   unproven_price: [
     "Unusual price",
     "What it earns is far from the others, and counts for less until sales bear it out.",

@@ -5,6 +5,7 @@ import { card, heading } from "./layout.js";
 import { refresh } from "../shared/live.js";
 import { link } from "./routes.js";
 import { settingsFields } from "./settings-fields.js";
+import { waysIn } from "./start.js";
 import { syncState } from "./sync.js";
 import { toast } from "./toast.js";
 
@@ -158,6 +159,7 @@ export function settingsScreen(catalog) {
         exportLink(catalog, "decisions", "jsonl", "Visits as JSON Lines"),
       ),
     ),
+    h("details.card", h("summary", "Ways to connect the shop"), waysIn(catalog)),
     foldedAction(RESTART, () => request("POST", catalogPath(catalog.name, "/lift/restart"))),
     forgetSync,
     h("details.card", h("summary", "Delete this catalog"), deletionForm(catalog)),

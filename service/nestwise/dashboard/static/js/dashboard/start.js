@@ -25,7 +25,7 @@ const syncWay = (catalog) => [
   h("pre", syncCommand(catalog)),
 ];
 
-function waysIn({ name: catalog }) {
+export function waysIn({ name: catalog }) {
   const curl = key.get() ? 'curl -H "Authorization: Bearer $NESTWISE_STOREFRONT_KEY"' : "curl";
   const ask = (path, query) => h("pre", `${curl} ${address(withQuery(path, { catalog, ...query }))}`);
   const tell = (path, body) =>
@@ -42,7 +42,7 @@ function waysIn({ name: catalog }) {
       "Your own storefront: rankings and orders",
       h("p.hint", "Ask for a page's order, and report each order. It needs no cookie."),
       ask("ranking", { limit: 24 }),
-      tell("orders", { orders: [{ order_id: "1001", items: [{ item_id: "PRODUCT-ID" }] }] }),
+      tell("orders", { orders: [{ order_id: "test-1", items: [{ item_id: "PRODUCT-ID" }] }] }),
       h("p", h("a", { href: withQuery("shop", { catalog }) }, "See both in the sample storefront")),
     ),
     way(
@@ -90,7 +90,9 @@ export function startSteps(catalog, { orders, sync }) {
         : step(
             2,
             false,
-            hint("Choose one way in. The first order or visit that arrives completes this step."),
+            hint(
+              "Choose one way in. The first new order or visit completes this step, and Settings keeps this help.",
+            ),
             waysIn(catalog),
           ),
     ),

@@ -9,10 +9,13 @@ const PLATFORMS = new Map([
   ["woocommerce", "WooCommerce"],
 ]);
 
+/** The shop's pages hold an order that the sync wrote. */
+export const hasWritten = ({ showing }) => showing === "policy" || showing === "holdout";
+
 function stateOf({ stopped, error, applying, every_seconds: every }) {
   if (stopped) return ["bad", "Stopped"];
   if (error) return ["warning", "Last round failed"];
-  if (!applying) return ["info", "Trial: the shop is left as it is"];
+  if (!applying) return ["info", "Not writing to the shop"];
   return every ? ["good", "Sorting the shop"] : ["neutral", "Sorted once"];
 }
 

@@ -26,7 +26,7 @@ function frame(
   const head = h("tr");
   const body = h("tbody");
   const foot = h("div.pager");
-  const paused = h("span.hint.paused", { hidden: true }, "Rows hold still while you point at them");
+  const paused = h("span.hint.paused", { hidden: true }, "Rows hold still while you use them");
   const first = columns.find((column) => column.sorted);
   const view = {
     search: find,
@@ -63,10 +63,10 @@ function frame(
         cell(row),
       );
 
-  /** Rows hold still under the pointer or the keyboard, so that a click cannot land on another product. */
+  /** Rows hold still under the pointer, the keyboard or a dialog, so that a click cannot land on another product. */
   function held(rows) {
-    const inUse =
-      body.querySelector(":focus-visible") || (matchMedia("(hover)").matches && body.matches(":hover"));
+    const pointedAt = matchMedia("(hover)").matches && body.matches(":hover");
+    const inUse = pointedAt || body.querySelector(":focus-visible") || document.querySelector("dialog[open]");
     if (!id || !holdsStill || changed || !inUse) return rows;
     const byId = new Map(rows.map((row) => [id(row), row]));
     return drawn.map((row) => byId.get(id(row)) ?? row);
@@ -100,7 +100,9 @@ function frame(
   function follow(focus) {
     const cell = body.rows[drawn.findIndex((row) => id(row) === focus.id)]?.cells[focus.column];
     if (cell?.contains(document.activeElement)) return;
-    (cell?.querySelector("button, a") ?? grid).focus({ preventScroll: true });
+    const control = cell?.querySelector("button, a");
+    (control ?? grid).focus({ preventScroll: true });
+    if (control?.matches(":focus-visible")) control.scrollIntoView({ block: "nearest" });
   }
 
   const grid = h("table", { "aria-label": label, tabindex: -1 }, h("thead", head), body);

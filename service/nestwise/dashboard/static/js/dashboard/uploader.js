@@ -72,7 +72,7 @@ function readingOptions(columnLabels, more) {
 
 /**
  * `path()` gives where the file goes, and `fields` are further controls. `showReport(report, accept)` draws the dry
- * run's report, where `accept(label, onDone, query)` makes the form that sends the file for real.
+ * run's report, where `accept(label, onDone, { force })` makes the form that sends the file for real.
  */
 export function uploader({ label, prompt, formats, columns, options = [], fields, path, showReport }) {
   const picker = h("input", { type: "file", "aria-label": label });
@@ -86,14 +86,14 @@ export function uploader({ label, prompt, formats, columns, options = [], fields
 
   const acceptor =
     (upload) =>
-    (text, onDone, query = []) =>
+    (text, onDone, { force = false } = {}) =>
       form(
         "form.stack",
         "Not imported",
-        async () => onDone(await put(upload, query)),
+        async () => onDone(await put(upload, force ? [["force", true]] : [])),
         h(
           "div.actions",
-          h("button.button.primary", text),
+          h(`button.button.${force ? "danger" : "primary"}`, text),
           h("span.hint.while-busy", "Importing. A large file can take a minute."),
         ),
       );

@@ -31,8 +31,9 @@ function visitsInSilence({ purchases, settled }, { buckets }) {
 }
 
 /** The whole days since the last order, if they are too many for chance and more than the shop's usual pause. */
-function daysInSilence({ buckets }) {
+function daysInSilence({ buckets }, createdAt) {
   const days = buckets
+    .filter(({ start }) => Date.parse(start) >= Date.parse(createdAt)) // earlier ones were imported
     .map(({ start, policy, holdout }) => ({
       day: Date.parse(start) / 1000 / DAY,
       orders: policy.orders + holdout.orders,
@@ -90,8 +91,8 @@ function ofVisits(stats, histories) {
   ];
 }
 
-function ofOrders({ sync }, [days]) {
-  const silence = sync?.stopped ? 0 : daysInSilence(days);
+function ofOrders({ sync }, [days], catalog) {
+  const silence = sync?.stopped ? 0 : daysInSilence(days, catalog.created_at);
   return (
     silence > 0 &&
     notice(
@@ -190,7 +191,7 @@ export const warnings = (stats, feed, histories, catalog) =>
   [
     ofSync(stats),
     feed === "visits" && ofVisits(stats, histories),
-    feed === "orders" && ofOrders(stats, histories),
+    feed === "orders" && ofOrders(stats, histories, catalog),
     ofLearning(stats, feed, catalog.settings),
     ofReports(stats, catalog.settings),
     ofAmounts(stats, catalog),

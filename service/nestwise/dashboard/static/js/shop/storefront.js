@@ -55,7 +55,7 @@ export function storefront(catalog) {
   const [mode, group] = [h("div"), h("span")];
   const collections = h("nav.collections", { "aria-label": "Collections" });
   const goods = h("ul.products");
-  const foot = h("div.pager");
+  const foot = h("div.pager", h("p.blank", "Loading…"));
   let page = { collection: new URLSearchParams(location.search).get("collection"), offset: 0 };
   let drawn = null;
   let products = new Map();
