@@ -76,6 +76,11 @@ def test_a_count_before_the_price_is_no_sale_price(header, cells, prices, in_sto
     assert [item.in_stock for item in export.items] == in_stock
 
 
+def test_a_flag_that_is_seldom_set_is_not_taken_for_the_stock():
+    export = read("ID,Tüüp,Nimi,Esiletõstetud?,Nähtavus,Üksikult?,Tavahind\n1,simple,Pall,0,visible,0,10\n")
+    assert values(export, "in_stock") == {"1": True}
+
+
 def test_a_mapping_by_hand_keeps_the_other_rules():
     file = (
         "ID,Typ,Name,Veröffentlicht,Angebotspreis,Regulärer Preis\n1,simple,Hut,1,7,9\n2,simple,Alt,-1,,5\n"

@@ -161,6 +161,11 @@ def _score(
         return None
     if slot.field == "sku" and not hinted and sum(" " in cell for cell in filled) > len(filled) / 2:
         return _EMPTY
+    if slot.field == "quantity" and column.name.endswith("?"):
+        return None
+    takes_off_sale = slot.field in ("published", "in_stock", "quantity")
+    if takes_off_sale and not hinted and filled.count("0") > len(filled) / 2 and set(filled) <= {"0", "1"}:
+        return 0.01  # more likely one of the flags beside it, which are seldom set
     gaps = slot.on_every_product and sum(on_products) < 0.9 * len(on_products)
     return _HINTED * hinted + (0.01 if gaps else slot.weight if filled else _EMPTY)
 
