@@ -34,6 +34,8 @@ def outcome_of(events: Sequence[Event]) -> Outcome:
 
 def standing_lines(events: Sequence[Event]) -> list[Event]:
     """The lines of a visit's orders, without those that a later state or a retry in time has replaced."""
+    if len(events) == 1:  # most orders
+        return [events[0]] if events[0].name else []
     restated = {event.order_id: event.seq for event in events if event.kind == "restated"}
     lines = [event for event in events if event.name and event.seq > restated.get(event.order_id, 0)]
     if not any(line.late for line in lines):

@@ -51,9 +51,10 @@ def insert_rows(
 
     `add` sums the columns outside the primary key.
     """
-    own = tuple(name for name in table.columns.keys() if name not in shared)  # noqa: SIM118
-    common = tuple(shared.values())
-    found = map(attrgetter(*own), records)
+    if not records:
+        return
+    own = _columns_besides(table, *shared)
+    found, common = map(attrgetter(*own), records), tuple(shared.values())
     rows = [values + common for values in (found if len(own) > 1 else zip(found))]
     if not rows:
         return
@@ -61,7 +62,7 @@ def insert_rows(
     if connection.dialect.name == "postgresql":
         connection.exec_driver_sql(f"{head} {values} {tail}", (to_json(rows).decode(),))
         return
-    width = len(table.columns)
+    width = len(rows[0])
     for start in range(0, len(rows), _SQLITE_ROWS):
         cells = list(chain.from_iterable(rows[start : start + _SQLITE_ROWS]))
         for place in documents:
@@ -76,6 +77,11 @@ def put_row(connection: Connection, table: Table, **values: object) -> None:
     key = table.primary_key.columns.keys()
     changes = {name: insert.excluded[name] for name in values if name not in key}
     connection.execute(insert.on_conflict_do_update(index_elements=key, set_=changes), values)
+
+
+@cache
+def _columns_besides(table: Table, *names: str) -> tuple[str, ...]:
+    return tuple(column.name for column in table.columns if column.name not in names)
 
 
 @cache

@@ -115,9 +115,10 @@ def save(connection: Connection, catalog: Catalog, *names: str) -> None:
     connection.execute(_UPDATE, {"catalog": catalog.id, **{name: getattr(catalog, name) for name in names}})
 
 
-def save_totals(connection: Connection, catalog: Catalog) -> None:
-    """Only for a catalog that was read `for_update`."""
-    connection.execute(_UPDATE, {"catalog": catalog.id, **vars(catalog.totals)})
+def save_totals(connection: Connection, catalog: Catalog, before: Mapping[str, float]) -> None:
+    """Those that differ from `before`. Only for a catalog that was read `for_update`."""
+    if changed := {name: value for name, value in vars(catalog.totals).items() if value != before[name]}:
+        connection.execute(_UPDATE, {"catalog": catalog.id, **changed})
 
 
 def mark_deleted(connection: Connection, catalog: Catalog) -> None:

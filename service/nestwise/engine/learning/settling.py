@@ -78,7 +78,8 @@ class Settlement:
         for decision in sorted(log.decisions_by_id(connection, catalog_id, ids).values()):
             now = events[decision.decision_id]
             before = [event for event in now if event.seq <= progress.events_seen]
-            self._count_orders_of(decision, before, -1)
+            if before:
+                self._count_orders_of(decision, before, -1)
             self._count_orders_of(decision, now, 1)
             if decision.seq > progress.scanned:
                 continue

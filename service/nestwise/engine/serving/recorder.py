@@ -64,8 +64,7 @@ class Recorder:
             return [catalogs.unknown(name) for _ in jobs]
         before = vars(catalog.totals).copy()
         results = _CatalogBatch(connection, catalog, self._offers, self._clock()).serve(jobs)
-        if vars(catalog.totals) != before:
-            catalogs.save_totals(connection, catalog)
+        catalogs.save_totals(connection, catalog, before)
         return results
 
 

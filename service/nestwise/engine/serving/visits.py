@@ -1,7 +1,6 @@
 """The visits that one transaction hears of, with their events."""
 
 from collections.abc import Collection, Mapping, Sequence
-from typing import NamedTuple
 
 from sqlalchemy import Connection
 
@@ -13,37 +12,36 @@ from nestwise.store.catalogs import Catalog, Totals
 from nestwise.store.log import Decision, Event, Kind
 from nestwise.store.offer_cache import OfferCache
 
+_NO_LINE = Line("", quantity=0.0)
+
 
 class Visit:
-    __slots__ = ("by_order", "decision", "size")
+    __slots__ = ("by_order", "decision", "revenue", "shown", "size")
 
     def __init__(self, decision: Decision, events: Sequence[Event]) -> None:
         self.decision, self.size = decision, 0  # in events
         self.by_order: dict[str, list[Event]] = {}
-        self.add(events)
+        self.shown, self.revenue = 0, 0.0  # of its catalog lines inside the window
+        if events:
+            self.add(events)
+            self.count_in_time(standing_lines(events), 1)
 
     def add(self, events: Sequence[Event]) -> None:
         self.size += len(events)
         for event in events:
             self.by_order.setdefault(event.order_id, []).append(event)
 
+    def count_in_time(self, lines: Sequence[Event], sign: int) -> None:
+        for line in lines:
+            if not line.late and line.kind != "unknown":
+                self.shown += sign * (line.kind == "shown")
+                self.revenue += sign * line.amount
+
     def lines_of(self, order_id: str) -> list[Event]:
         return standing_lines(self.by_order[order_id]) if order_id in self.by_order else []
 
     def is_late(self, occurred_at: float) -> bool:
         return occurred_at > self.decision.expires_at
-
-
-class _InTime(NamedTuple):
-    """Of a visit's catalog lines inside its window."""
-
-    shown: int
-    revenue: float
-
-    @classmethod
-    def of(cls, lines: Sequence[Event]) -> "_InTime":
-        own = [line for line in lines if not line.late and line.kind != "unknown"]
-        return cls(sum(line.kind == "shown" for line in own), sum(line.amount for line in own))
 
 
 class Visits:
@@ -59,7 +57,6 @@ class Visits:
         self._known = known
         self._visits: dict[str, Visit] = {}
         self._displays: dict[tuple[int, bool], Display] = {}
-        self._in_time: dict[int, _InTime] = {}  # by seq
         self.reported: list[Event] = []
 
     def load(self, decision_ids: Collection[str]) -> None:
@@ -89,58 +86,51 @@ class Visits:
         order_id: str = "",
         state_seq: int = 0,
     ) -> None:
-        """Adds an event of the kind `mark`, if any, and one for each line, and counts them in the totals."""
+        """Adds and counts an event of the kind `mark`, if any, and one for each line (net of refunds)."""
         totals, decision = self._catalog.totals, visit.decision
-        head = Event(
-            seq=totals.events + 1,
-            decision_id=decision.decision_id,
-            decision_seq=decision.seq,
-            kind=mark or "unknown",
-            late=late,
-            occurred_at=max(decision.issued_at, occurred_at),  # clocks differ
-            received_at=self._now,
-            order_id=order_id,
-            state_seq=state_seq,
-        )
-        events = [head] if mark else []
-        for line in lines:
+        occurred_at = max(decision.issued_at, occurred_at)  # clocks differ
+        events: list[Event] = []
+        for line in (_NO_LINE, *lines) if mark else lines:
+            totals.events += 1
             events.append(
-                head._replace(
-                    seq=head.seq + len(events),
-                    kind=line.kind,
+                Event(
+                    seq=totals.events,
+                    decision_id=decision.decision_id,
+                    decision_seq=decision.seq,
+                    kind=mark if mark and not events else line.kind,
+                    late=late,
+                    occurred_at=occurred_at,
+                    received_at=self._now,
+                    order_id=order_id,
+                    state_seq=state_seq,
                     name=line.name,
                     item_id=line.item_id,
                     quantity=line.quantity,
-                    amount=line.revenue,
+                    amount=line.amount or 0.0,
                     unit_cost=line.unit_cost,
                 )
             )
-        before = visit.lines_of(order_id)
-        visit.add(events)
         self.reported += events
-        totals.events += len(events)
-        if mark != "no_purchase":
-            self._count(visit, before, visit.lines_of(order_id), order_id)
-
-    def _count(self, visit: Visit, before: Sequence[Event], after: Sequence[Event], order_id: str) -> None:
-        """A visit's revenue counts once any of its orders has a shown item."""
-        totals = self._catalog.totals
-        in_time = self._in_time.get(visit.decision.seq)
-        if in_time is None:
-            others = visit.by_order.keys() - {order_id}
-            in_time = _InTime.of([*before, *(line for other in others for line in visit.lines_of(other))])
-        gone, come = _InTime.of(before), _InTime.of(after)
-        now = self._in_time[visit.decision.seq] = _InTime(
-            in_time.shown - gone.shown + come.shown, in_time.revenue - gone.revenue + come.revenue
-        )
-        for sign, lines, whole in ((-1, before, in_time), (1, after, now)):
-            _count_order(totals, lines, sign)
-            if whole.shown:
-                totals.purchases += sign
-                totals.revenue += sign * whole.revenue
+        if mark == "no_purchase":
+            visit.add(events)
+            return
+        _count_visit(totals, visit, -1)
+        if before := visit.lines_of(order_id):
+            _count_order(totals, visit, before, -1)
+        visit.add(events)
+        _count_order(totals, visit, visit.lines_of(order_id), 1)
+        _count_visit(totals, visit, 1)
 
 
-def _count_order(totals: Totals, lines: Sequence[Event], sign: int) -> None:
+def _count_visit(totals: Totals, visit: Visit, sign: int) -> None:
+    """Its revenue counts once any of its orders has a shown item."""
+    if visit.shown:
+        totals.purchases += sign
+        totals.revenue += sign * visit.revenue
+
+
+def _count_order(totals: Totals, visit: Visit, lines: Sequence[Event], sign: int) -> None:
+    visit.count_in_time(lines, sign)
     stands = False
     for line in lines:
         totals.late += sign * line.late
