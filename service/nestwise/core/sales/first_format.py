@@ -17,7 +17,6 @@ from nestwise.core.sales.columns import Columns
 from nestwise.core.sales.period import Period, log_prices, middle_depth, trial_key
 
 _PREFIX = "0001/"
-_STEPS = 20
 _LEVEL_SET = 0.8  # the least part of the items above a set's lowest margin that it must hold
 
 
@@ -54,13 +53,11 @@ class _Nest:
         self._members: Ints = np.concatenate([entry[0] for entry in sets])
 
     def listing_sums(self, visits_per_epoch: float) -> Floats:
-        """A visit to a set with few rivals counts for more, since the sets are not kept apart."""
-        seen = self._by_listing(self.epochs + self.purchases)
-        exposure = seen * (self.purchases.sum() + 1) / (seen.sum() + 1)
-        for _ in range(_STEPS):
-            totals = np.add.reduceat(((self._sold + 1) / (exposure + 1))[self._members], self._starts)
-            exposure = self._by_listing(self.purchases / totals)
-        traffic = exposure * self.epochs.sum() * visits_per_epoch / max((self.purchases / totals).sum(), 1e-9)
+        """The order on the page was not kept, so every item gets a middle place."""
+        visits = (self.epochs + self.purchases).repeat(self._sizes)
+        # A nest counted only the visits that bought in it or left.
+        whole = visits_per_epoch * self.epochs.sum() / max(self.epochs.sum() + self.purchases.sum(), 1e-9)
+        traffic = np.bincount(self._members, visits, len(self._sold)) * max(whole, 1)
         depth = middle_depth(int(np.average(self._sizes, weights=self.epochs + 1e-9)))
         sums = np.zeros((rows.ITEM_ROWS, len(traffic)))
         sums[rows.STOCKED] = sums[rows.SHOWN] = traffic
@@ -76,6 +73,3 @@ class _Nest:
         level, breadth = self._sizes >= _LEVEL_SET * above, above / len(latest)
         amounts = np.array([self.epochs, self.purchases, (self.epochs + self.purchases) * breadth])
         return np.array([trial_key(self.name, part) for part in breadth[level]], np.int64), amounts[:, level]
-
-    def _by_listing(self, by_set: Floats) -> Floats:
-        return np.bincount(self._members, by_set.repeat(self._sizes), len(self._sold)).astype(float)

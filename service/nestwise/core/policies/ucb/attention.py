@@ -16,7 +16,7 @@ _DECAYS, _FLOORS = np.linspace(0, 0.7, 15), np.geomspace(0.005, 0.9, 40)
 _NO_FLOOR = 1e-4
 _PERIODS = 4
 
-_USUAL_DECAY, _DECAY_DOUBT = 0.3, 0.08
+_USUAL_DECAY, _DECAY_DOUBT = 0.33, 0.08
 # The odds that shoppers are the paper's, who see all that is shown; more so if held-back items never sell.
 _EVEN_ODDS, _EVEN_ODDS_UNSEARCHED = 0.3, 30.0
 

@@ -18,7 +18,7 @@ from nestwise.core.policies.ucb.hopes import boldness, item_hopes, set_optimism
 _ROUNDS = 2
 # Of the visitors who open a nest's page. Under a limit it is put lower, since too high a theta then takes a
 # good seller off the page.
-_PAGE_CONVERSION, _SHORT_PAGE_CONVERSION = 0.2, 0.15
+_PAGE_CONVERSION, _SHORT_PAGE_CONVERSION = 0.2, 0.13
 _PAGE_DECAY = 0.45
 _CLEAR_DECAY, _CLEAR_FLOOR = 0.3, 0.1  # either shows that the shop's visitors read pages
 _TRIED = np.array([0.4, 0.25, 0.55, 0.12, 0.0, 0.75, 1.0])  # thresholds, from lambda at 0 to phi at 1
@@ -98,7 +98,9 @@ class _Search:
         picks = sets.best(self._upper_bounds((sets.phi - revenue) * u, sets.breadth, groups.of))
         crowded = stock.limited & (groups.sum(gains > 0) >= stock.most)
         earning = groups.max(demand.margins) >= revenue
-        return np.asarray(np.where(crowded[groups.of], sets.fits, sets.members(picks)) & earning[groups.of])
+        wanted = np.where(crowded[groups.of], sets.fits, sets.members(picks)) & earning[groups.of]
+        # A margin that is doubted can be proved only on show.
+        return np.asarray(wanted | sets.fits & (stock.margins > np.maximum(demand.margins, revenue)))
 
     def _thresholds_for_readers(self) -> Floats:
         """The order matters to a visitor who has opened the page and reads it from the top.

@@ -3,6 +3,7 @@
 import numpy as np
 
 from nestwise.core.arrays import Floats, Ints
+from nestwise.core.policies.ucb.level_counts import LevelCounts
 from nestwise.core.policies.ucb.record import Traffic, read_record
 from nestwise.core.policies.ucb.stock import Stock
 from nestwise.core.policies.ucb.substitution import learn_substitution
@@ -27,7 +28,8 @@ class Demand:
     def __init__(self, stock: Stock, history: SalesHistory, now: float, half_life_days: float | None) -> None:
         self.stock, self.groups = stock, stock.groups
         self.traffic = traffic = Traffic(history, now, half_life_days)
-        self.record = record = read_record(history, traffic, stock)
+        counts = LevelCounts(stock, traffic)
+        self.record = record = counts.allow_for_rivals(read_record(history, traffic, stock))
         self.tastes = tastes = learn_tastes(stock, record)
         self.weights = weights = np.exp(tastes.belief.log_weights)
         self.sales: Floats = record.sold.sum(axis=0, dtype=float)
@@ -53,7 +55,10 @@ class Demand:
         shown, unshown = self.attention(ranks)
         always = groups.spread(groups.sum(weights * unshown))
         level_totals = groups.running_sum(weights * (shown - unshown)) + always
-        trials = read_trials(stock, traffic, self.recency, level_totals, sold, totals)
+        level = Trials(
+            counts.nest, counts.period, counts.log_totals(level_totals), counts.left, counts.bought
+        )
+        trials = read_trials(level, stock, traffic, self.recency, sold, totals)
         self.substitution = learn_substitution(trials, traffic, len(stock.nests))
         self.gamma = self.substitution.gamma  # per nest
         full_totals = groups.sum(weights * np.where(ranks < stock.most[groups.of], shown, unshown))

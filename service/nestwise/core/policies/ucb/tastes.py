@@ -27,7 +27,7 @@ _KINDS = np.array(
         [0.0, 0.0, 0.0, 0.15, 0.5, 0.35],
     ]
 )
-_KIND_ODDS = np.array([3.0, 1.0, 1.0, 1.0, 0.5, 0.1])
+_KIND_ODDS = np.array([4.0, 0.5, 1.0, 2.0, 1.5, 0.3])
 
 # Past sales come from other pages and another time. For each rate: the part that holds, and the doubt.
 _PAST_TRUST = np.array([0.95, 0.9, 0.85, 0.8, 0.8, 0.8])

@@ -16,7 +16,7 @@ from nestwise.core.policies.ucb.update import Belief, update
 _REPRICING_DOUBT = 0.7  # of the elasticity
 _UPHEAVAL = 12.0  # the log odds against an outright change in any one period
 _MOST_SAY = 4.0  # of one item in that, in log odds
-_REVERSION = 1.5  # means return this much faster than the spread alone implies, since part of a rise passes
+_REVERSION = 1.2  # means return this much faster than the spread alone implies, since part of a rise passes
 
 
 class Course(NamedTuple):

@@ -9,7 +9,7 @@ from nestwise.core.policies.ucb.stock import Stock
 _NEST_SPREADS, _LEAST_NEST_REACH = 2.0, np.log(4)
 _CATALOG_SPREADS, _LEAST_CATALOG_REACH = 2.5, np.log(30)
 _PROOF = np.log(2.5)  # and how much further for each sale at about that price
-_FEW = 3  # items, below which a nest's own median says little
+_FEW = 3  # items or sales, below which they say little
 
 
 def trusted_margins(stock: Stock, sales: Floats) -> Floats:
@@ -27,6 +27,10 @@ def trusted_margins(stock: Stock, sales: Floats) -> Floats:
     middles = np.where(few, middle, groups.quantile(logs, usual, 0.5))
     spreads = middles - np.where(few, lowest, groups.quantile(logs, usual, 0.1))
     ceilings = np.minimum(middles + np.maximum(_NEST_SPREADS * spreads, _LEAST_NEST_REACH), ceiling)
+
+    # What the nest's other items have sold for is no mistake either.
+    proven = np.minimum(logs, groups.spread(ceilings) + _PROOF * sales)
+    ceilings = np.maximum(ceilings, groups.max(np.where(usual & (sales >= _FEW), proven, -np.inf)))
 
     # The further beyond belief, the likelier a mistake, so the less it counts.
     believed = groups.spread(ceilings) + _PROOF * sales

@@ -78,6 +78,17 @@ def test_gamma_is_learned_from_level_sets(gamma):
     assert mean_gamma(shop) == pytest.approx(gamma, abs=0.06)
 
 
+def test_items_that_only_wide_sets_show_are_not_taken_for_weak():
+    shop = Shop(1, 12, gamma=0.5)
+    shop.tell(*(shop.observe(300_000, shop.fixed_pages(size), moment=1) for size in (2, 12)))
+    shop.trade(1, 10_000, shuffled_pages(shop, 12), mood=0.1)
+    dearest = shop.fixed_pages()[0].item_ids[:2]
+    shares = shop.beliefs().nests["n0"].shares
+    assert sum(shares[item].mean for item in dearest) == pytest.approx(
+        sum(map(shop.weights.get, dearest)), rel=0.15
+    )
+
+
 @pytest.mark.parametrize("campaign", [0.6, 1.8])
 def test_a_campaign_is_not_read_as_the_effect_of_an_offer(campaign):
     shop = Shop(4, gamma=0.7)

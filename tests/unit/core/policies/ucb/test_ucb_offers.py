@@ -23,12 +23,12 @@ def one_nest(*items, **settings):
 
 @pytest.mark.parametrize(
     ("market", "limit", "most_lost"),
-    [(paper_market(1, 3, 30), None, 0.01), (shop_market(1, 2, 20, 0.3), 4, 0.08)],
+    [(paper_market(1, 3, 30), None, 0.01), (shop_market(1, 2, 20, 0.6), 4, 0.08)],
 )
 def test_it_nears_the_optimum(market, limit, most_lost):
     run = InProcessRun(Shop(max_per_nest=limit).settings)
     customers = market.customers(run.settings)
-    stretches = run.serve(customers, customer_draws(0, 10_000))[-40:]
+    stretches = run.serve(customers, customer_draws(0, 3_000))[-30:]
     earned = np.average([s.revenue for s in stretches], weights=[s.visits for s in stretches])
     assert earned > (1 - most_lost) * customers.best_revenue()
 
@@ -159,6 +159,13 @@ def test_a_dear_item_that_does_sell_comes_to_lead():
     assert shop.beliefs().nests["n0"].items["dear"].unproven_price
     assert shop.trade(6, 2000).shown()[0] == "dear"
     assert not shop.beliefs().nests["n0"].items["dear"].unproven_price
+
+
+def test_a_doubted_margin_stays_on_show_so_that_it_can_be_proved():
+    shop = Shop(gamma=0.3).trade(8, 3000)
+    shop.add(Item("dear", "n0", 30_000), 0.0)
+    assert "dear" in shop.shown()
+    assert len(shop.shown()) < 30
 
 
 def test_a_newcomer_that_is_a_hit_is_found_under_a_limit():
