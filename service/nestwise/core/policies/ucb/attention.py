@@ -25,8 +25,10 @@ def rough_attention(record: Record) -> Attention:
     return Attention(0.1, _TRIED_FLOORS[1] if record.sold_unshown.any() else _NO_FLOOR)
 
 
-def learn_attention(record: Record, drift: float, usual: Belief, start: Belief) -> Attention:
-    searched = record.sold_unshown.any()
+def learn_attention(
+    record: Record, drift: float, usual: Belief, start: Belief, *, searched: bool
+) -> Attention:
+    """`searched`: whether held-back items have ever sold, be it outside this record."""
     rivals = [
         Attention(d, floor) for d in _TRIED_DECAYS for floor in (_TRIED_FLOORS if searched else [_NO_FLOOR])
     ]

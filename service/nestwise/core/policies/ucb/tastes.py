@@ -33,6 +33,7 @@ _KIND_ODDS = np.array([4.0, 0.5, 1.0, 2.0, 1.5, 0.3])
 _PAST_TRUST = np.array([0.95, 0.9, 0.85, 0.8, 0.8, 0.8])
 _PAST_DOUBT = np.array([0.02, 0.05, 0.1, 0.1, 0.15, 0.2])
 _NEWNESS = 0.4  # in log weight: an item with no past, among those with one, is new and does a little better
+_FEWEST_TICKS = 100  # from which attention is learned anew after an outright change
 _PANEL = 2000  # the best sellers, on which the hypotheses are compared
 _FEW_DRIFTS, _FEW_MIX = np.array([0.6, 6.0]), np.array([0.88, 0.12])
 
@@ -57,12 +58,13 @@ def learn_tastes(stock: Stock, record: Record) -> Tastes:
     best = np.sort(np.argsort(-sales, kind="stable")[:_PANEL])
     panel = record.of_items(best) if len(best) < len(sales) else record
     prior, start = usual.at(best), starts.at(slice(None), best)
-    drifts = _DRIFTS / _crowd(sales, record)
-    attention = learn_attention(panel, drifts[_USUAL], prior, start.at(_USUAL))
+    drifts, searched = _DRIFTS / _crowd(sales, record), bool(record.sold_unshown.any())
+    attention = learn_attention(panel, drifts[_USUAL], prior, start.at(_USUAL), searched=searched)
     found = track(course_of(panel, [attention]), drifts, prior, start, upheavals=True)
-    if since := found.last_upheaval[found.fit.sum(axis=1).argmax()]:
+    since = found.last_upheaval[found.fit.sum(axis=1).argmax()]
+    if since and record.ticks[since + 1 :].sum() > _FEWEST_TICKS:
         # Items were moved down as they stopped selling, which would be read the other way round.
-        attention = learn_attention(panel.since(since + 1), drifts[_USUAL], prior, prior)
+        attention = learn_attention(panel.since(since + 1), drifts[_USUAL], prior, prior, searched=searched)
         found = track(course_of(panel, [attention]), drifts, prior, start, upheavals=True)
     likelihoods = relative_likelihoods(found.fit)
     mix = posterior(np.log(_KINDS @ likelihoods).sum(axis=1), _KIND_ODDS) @ _KINDS

@@ -1,7 +1,8 @@
 """What `ucb` learns, against a known truth or an independent calculation."""
 
 import copy
-from dataclasses import replace
+import json
+from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
@@ -11,7 +12,8 @@ from nestwise.core.evidence import Evidence
 from nestwise.core.policies.ucb import Ucb
 from nestwise.core.policies.ucb.groups import Groups
 from nestwise.core.policies.ucb.update import Belief, update
-from tests.support.learning import Shop
+from nestwise.core.sales import Observation
+from tests.support.learning import Shop, scores
 
 
 def share_error(shop):
@@ -213,3 +215,30 @@ def test_without_visits_there_are_shares_but_no_earnings_per_visit():
         assert (beliefs.revenue, beliefs.nests["n1"].curve) == (None, [])
         assert sum(share.mean for share in beliefs.nests["n1"].shares.values()) == pytest.approx(1)
     assert Ucb((), Evidence(), Settings()).explain((), shop.rng, {}).nests == {}
+
+
+def test_search_sales_keep_their_meaning_just_after_a_shift_in_taste():
+    shop = Shop(4, 20, floor=0.2)
+    for _ in range(5):
+        shop.trade(1, 10_000, shuffled_pages(shop, 8))
+    shop.weights = dict(zip(shop.weights, shop.rng.permutation(list(shop.weights.values())), strict=True))
+    assert share_error(shop.trade(1, 10_000, shuffled_pages(shop, 8))) < 0.25
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_history_gives_finite_scores_and_beliefs(seed):
+    rng = np.random.default_rng(seed)
+    shop = Shop(2, 5, seed=seed, max_per_nest=[None, 2][seed % 2], min_per_nest=[0, 1, "all"][seed % 3])
+    for _ in range(rng.integers(1, 25)):
+        odd = float(rng.choice([0, 1e-6, 7, 1e12]))
+        changes = [{"price": odd}, {"cost": odd}, {"past_sales": odd}, {"in_stock": bool(odd)}]
+        shop.change(rng.choice(list(shop.items)), **changes[rng.integers(4)])
+        counts = rng.choice([0, 0, 0.2, 1, -1, 40, -40, 1e6], 4).tolist()
+        sold = dict(zip(rng.choice(list(shop.items), 3).tolist(), counts, strict=False))
+        outcome = (
+            {"order_sales": sold} if rng.random() < 0.4 else {"visit_sales": sold, "visits": 9 * counts[3]}
+        )
+        pages, moment = shop.fixed_pages(rng.integers(6)), int(rng.integers(-9, 30))
+        shop.tell(Observation(moment=moment, at=0, pages=pages, arrangement_known=moment > 0, **outcome))
+    assert np.isfinite(scores(shop)).all()
+    json.dumps(asdict(shop.beliefs()), allow_nan=False)
