@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import orjson
-from cachetools import LRUCache
+from cachetools import FIFOCache, LRUCache
 from fastapi import APIRouter, Request, Response
 
 from nestwise.api import storefront_schemas as schemas
@@ -78,7 +78,7 @@ class _Rankings:
 
     def __init__(self, service: Service) -> None:
         self._service, self._published = service, service.published
-        self._answers: LRUCache[bytes, _Kept] = LRUCache(
+        self._answers: FIFOCache[bytes, _Kept] = FIFOCache(  # the cheapest kind to read
             _MOST_ANSWER_BYTES, getsizeof=lambda kept: min(kept.answer.size + _OVERHEAD, _MOST_ANSWER_BYTES)
         )
         self._pages: LRUCache[tuple[object, ...], Sequence[str]] = LRUCache(
@@ -86,14 +86,12 @@ class _Rankings:
         )
 
     def kept(self, query_string: bytes) -> PublicAnswer | None:
-        kept = self._answers.get(query_string)
-        if (
-            kept
-            and (published := self._published.followed(kept.catalog))
-            and published.edition == kept.edition
-        ):
-            return kept.answer if time.time() < kept.good_until else None
-        return None
+        try:
+            answer, catalog, edition, good_until = self._answers[query_string]
+        except KeyError:
+            return None
+        published = self._published.followed(catalog)
+        return answer if published and published.edition == edition and time.time() < good_until else None
 
     async def publish(self, query: schemas.RankingQuery, query_string: bytes) -> PublicAnswer:
         ranker, head = await self.for_everyone(query.catalog)
