@@ -5,7 +5,6 @@ import json
 import re
 import tempfile
 from collections.abc import Iterable, Iterator
-from enum import EnumType
 from pathlib import Path
 from typing import Any
 
@@ -73,8 +72,8 @@ def flag(parameter: Any) -> tuple[str, str, str]:
     name = parameter.opts[0] if is_option else parameter.name.upper()
     default = parameter.show_default if isinstance(parameter.show_default, str) else parameter.default
     shown = "" if default is None or default is False else str(default)
-    kind = parameter.type_descriptor.annotation
-    choices = [str(choice.value) for choice in kind] if isinstance(kind, EnumType) else []
+    kind: Any = parameter.type_descriptor.annotation
+    choices = [str(choice) for choice in getattr(kind, "__members__", {}).values()]
     listed = (
         f" One of {', '.join(choices)}." if choices and not all(c in parameter.help for c in choices) else ""
     )
