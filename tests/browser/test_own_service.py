@@ -77,7 +77,7 @@ def test_the_demo_shows_its_rivals_and_a_launch_and_a_pin_reaches_its_storefront
         assert missed["Sort by revenue"][-1] > 0
         assert tab.plotted("A launch, simulated").keys() == {"Nestwise", "Sort by revenue"}
 
-        page.get_by_role("link", name="Jackets").click()
+        tab.open("collection", "default", name="Jackets")
         page.get_by_role("button", name="Pin Pocket Rain Poncho").press("Enter")
         page.keyboard.press("Enter")
         expect(page.get_by_role("button", name="Undo")).to_be_visible()

@@ -6,7 +6,10 @@ import pytest
 
 from nestwise.api.admin_answers import StatsAnswer
 from nestwise.api.pages import CollectionsAnswer, PageAnswer
-from tests.support.shop import Shop, connect, ok, refusal
+from nestwise.core.catalog import Item
+from nestwise.engine.reporting.collections import catalog_collections
+from tests.support.engine import order
+from tests.support.shop import Shop, connect, ok, refusal, shown
 
 ITEMS = [
     {"id": "sock", "nest": "Shoes", "price": 5, "collections": ["Sale/Odds & ends"]},
@@ -102,9 +105,25 @@ def test_the_reasons_follow_the_sales_and_the_aim(shop):
     assert (told["sock"], told["mule"]) == (["sells_well"], ["sells_slowly"])
 
 
-def test_a_product_that_takes_off_is_rising(shop):
+def test_only_visits_can_suggest_that_a_product_draws_buyers_from_others(shop):
+    sell(shop, SOLD)
+    assert page(shop, only="held_back")["items"] == []
+    events = [
+        {"decision_id": visit, "item_id": ("boot", "sock", None)[number % 3]}
+        for number, visit in enumerate(shop.offers(900)[0]["decision_ids"])
+    ]
+    shop.report_many(events)
+    shop.learned()
+    held_back = {row["id"]: row["reasons"][0] for row in page(shop, "Shoes", only="held_back")["items"]}
+    assert held_back["sock"] == "draws_buyers"
+    assert held_back.keys().isdisjoint(shown(ok(shop.ask(preview=True)))["Shoes"])
+
+
+def test_a_product_that_takes_off_is_rising_where_that_has_moved_it_up(shop):
     for week in range(12, 0, -1):
         sell(shop, {"clog": 25, "pump": 25, "boot": 20, "mule": 3 if week > 2 else 50}, days_ago=7 * week)
+    assert reasons(shop)["mule"] == ["earns_less"]  # the best sellers have it first, ahead of the boot
+    ok(shop.configure(baseline="past-sales"))
     told = reasons(shop)
     assert [item for item, own in told.items() if "rising" in own] == ["mule"]
 
@@ -158,6 +177,22 @@ def test_collections_are_listed_by_the_revenue_of_the_last_30_days(shop):
         ("Hats", True, 2, 1, 1, 3, 60),
         ("Shoes", True, 5, 5, 0, 2, 10),
     ]
+
+
+def test_a_large_catalog_s_sales_may_trail_by_a_moment_but_never_its_stock(new_engine):
+    engine = new_engine([Item(f"p{number}", "All", 2.0) for number in range(5_000)])
+
+    def listed():
+        (row,) = catalog_collections(engine.learner, engine.name)["collections"]
+        return row["revenue"], row["in_stock"]
+
+    assert listed() == (0, 5_000)
+    engine.orders(order("1", "p1"))
+    engine.amend({"id": "p2", "in_stock": False})
+    engine.learner.refresh(engine.name)
+    assert listed() == (0, 4_999)
+    engine.now += 1
+    assert listed() == (2, 4_999)
 
 
 def test_a_placeholder_price_is_reported_until_it_is_mended_or_hidden(shop):

@@ -65,7 +65,7 @@ class Explainer:
             yield "draws_buyers"
 
     def _from_sales(self, item: Item, rise: int) -> Iterator[Reason]:
-        """How well it sells is told only where that agrees with the way it has moved."""
+        """How it sells is told only where that agrees with the way it has moved."""
         nest = self._nests.get(item.nest)
         if nest is None or item.id not in nest.items:
             return
@@ -75,7 +75,7 @@ class Explainer:
             yield "unproven_price"
         if believed.on_trial:
             yield "on_trial"
-        if believed.trend != 1:
+        if believed.trend != 1 and (believed.trend - 1) * rise >= 0:
             yield "rising" if believed.trend > 1 else "falling"
         if rise >= 0 and believed.sales >= _FEWEST_SALES and share.low > usual_share:
             yield "sells_well"

@@ -48,6 +48,8 @@ function setTable() {
 function whyNoCurve({ curve }, { policy, objective }) {
   if (policy !== "ucb") return "Only the recommended policy, ucb, makes this forecast.";
   if (objective === "orders") return "There is no such forecast while the aim is the number of orders.";
+  if (curve.length === 1)
+    return "There is no threshold to choose in this category, as when it lists everything.";
   return !curve.length && "This forecast needs reported visits.";
 }
 

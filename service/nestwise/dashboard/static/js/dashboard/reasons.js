@@ -15,8 +15,8 @@ const REASONS = {
   ],
   earns_more: ["Earns more per sale", "A sale earns more than for most of the products that it has passed."],
   earns_less: ["Earns less per sale", "A sale earns less than for most of the products that have passed it."],
-  rising: ["Rising", "Its recent sales are clearly above its own longer run."],
-  falling: ["Falling", "Its recent sales are clearly below its own longer run."],
+  rising: ["Rising", "Allowing for its place, it has lately gained on the others in its category."],
+  falling: ["Falling", "Allowing for its place, it has lately lost ground to the others in its category."],
   on_trial: ["On trial", "It is new or has had few sales, and gets a chance to show what it can do."],
   no_sales: ["No sales to go by", "Its place is a first guess from its price and from the other products."],
   unproven_price: [

@@ -5,9 +5,9 @@ import { field, form, select } from "../shared/widgets.js";
 import { isoDay, lastMoment } from "./rules.js";
 
 const ACTIONS = [
-  ["pin", "Pin it to a place"],
-  ["bury", "Bury it at the end"],
-  ["hide", "Hide it"],
+  ["pin", "Pin"],
+  ["bury", "Bury: put it last"],
+  ["hide", "Hide"],
 ];
 const LAST_DAY = "9998-12-31";
 const DAY_MS = 86_400_000;
