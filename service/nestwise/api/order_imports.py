@@ -1,11 +1,12 @@
 """Importing a file of past orders. They teach, and never enter the lift."""
 
 import asyncio
+import gc
 import logging
 import tempfile
 from collections import Counter
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import datetime
 from heapq import nlargest
@@ -34,6 +35,9 @@ _UPLOADS_AT_ONCE = 2  # for each worker: each may take a gigabyte of disk
 _UPLOAD_SECONDS = 1_800
 _REFIT_AT_ONCE_ORDERS = 20_000  # more than that the learner takes in by itself, step by step
 _BEST_SELLERS = 10
+# A batch outlives many collections at the usual 700, which took an eighth of the time. It holds no cycles.
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+_USUAL_THRESHOLDS = gc.get_threshold()
 
 Progress = Callable[[Literal["Reading", "Storing"], float], None]
 
@@ -156,9 +160,12 @@ def import_orders(
     settings = catalog.settings
     now = datetime.fromtimestamp(learner.clock(), ZoneInfo(settings.timezone))
     statuses: Counter[str] = Counter()
-    with open_orders(
-        file, query.options(), present, settings.currency, now, lambda share: progress("Reading", share)
-    ) as orders:
+    with (
+        _fewer_collections(),
+        open_orders(
+            file, query.options(), present, settings.currency, now, lambda share: progress("Reading", share)
+        ) as orders,
+    ):
         _require_a_match(orders, query.dry_run)
         writer = HistoryWriter(learner, name)
         for batch in writer.batches(orders.reports()):
@@ -199,6 +206,15 @@ def import_orders(
     return report, settings.auto_refresh and 0 < statuses["recorded"] + statuses[
         "updated"
     ] <= _REFIT_AT_ONCE_ORDERS
+
+
+@contextmanager
+def _fewer_collections() -> Iterator[None]:
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*_USUAL_THRESHOLDS)
 
 
 def _require_a_match(orders: OrderFile, dry_run: bool) -> None:
