@@ -254,6 +254,8 @@ def test_a_failing_policy_leaves_the_last_good_offer_and_shows(db_url, tmp_path)
         assert "policy_failed" in service.log.read_text()
         ok(shop.patch({"id": "clogs", "in_stock": False}))
         assert shown(ok(shop.ask(preview=True))) == {"Shoes": ["boots", "7"], "Hats": ["cap"]}
+        ok(shop.configure(max_per_nest=1))
+        assert shown(ok(shop.ask(preview=True))) == {"Shoes": ["boots"], "Hats": ["cap"]}
         (tmp_path / "policy-raises").unlink()
         assert shop.learned()["learner"]["policy_error"] is None
         assert metric(http, "nestwise_policy_errors_total") >= 2

@@ -1,5 +1,6 @@
 """The routes by which a connector reports its rounds and keeps its state."""
 
+import zlib
 from typing import Annotated, Any
 
 import orjson
@@ -20,7 +21,6 @@ from nestwise.engine.learning.learner import Learner
 from nestwise.engine.reporting.sync import sync_row
 from nestwise.engine.service import Service
 from nestwise.store import catalogs, sync
-from nestwise.store.encoding import pack, unpack
 from nestwise.store.orders import Saw
 
 Key = Annotated[CatalogName, Path(examples=["cursor"])]
@@ -99,9 +99,9 @@ def _forget(learner: Learner, name: str) -> None:
 
 
 def _save(learner: Learner, name: str, key: str, body: bytes) -> None:
-    if not isinstance(document := parsed(body), dict):
+    if not isinstance(parsed(body), dict):
         raise InvalidInput("body: should be a JSON object")
-    data = pack(document)
+    data = zlib.compress(body, 1)
     with learner.database.write() as connection:
         sync.save_document(connection, catalogs.get(connection, name).id, key, data)
 
@@ -111,7 +111,7 @@ def _load(learner: Learner, name: str, key: str) -> bytes:
         data = sync.load_document(connection, catalogs.get(connection, name).id, key)
     if data is None:
         raise NotFound(f"catalog {name!r} has no sync document {key!r}")
-    return orjson.dumps(unpack(data))
+    return zlib.decompress(data)
 
 
 def _delete(learner: Learner, name: str, key: str) -> None:

@@ -12,7 +12,6 @@ from nestwise.core.text import trimmed
 _COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
 _BREAKS = re.compile(r"[\t-\r\x85\xa0\u2028\u2029\u202f]+")
 _INVISIBLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u200b\u200e\u200f\ufeff\ud800-\udfff]")
-_ACCENTS = re.compile(r"[\u0300-\u036f]")
 _NOT_ALPHANUMERIC = re.compile(r"[\W_]+")
 # How exports stop a spreadsheet from turning 007 into 7, or -1 into a formula.
 _GUARDED = re.compile(r"""'([\d=+@-].*)|="(.*)\"""")
@@ -44,11 +43,6 @@ def keyword(text: str) -> str:
 @lru_cache(maxsize=1024)
 def _keyword(text: str) -> str:
     return _NOT_ALPHANUMERIC.sub("", unicodedata.normalize("NFKC", text).casefold().replace("#", "no"))
-
-
-def folded(text: str) -> str:
-    """Without case or the accents of Latin and Greek letters."""
-    return unicodedata.normalize("NFC", _ACCENTS.sub("", unicodedata.normalize("NFKD", text.casefold())))
 
 
 def quoted(text: str) -> str:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from nestwise.importers.text import folded
+from nestwise.core.text import folded
 
 PRICE_WORDS = (
     r"price|preis|prix|tarif\b|precio|prezzo|preco|prijs|pris\b|hinta|\bcena|\bpret\b|fiyat|harga|\bgia\b|"

@@ -104,8 +104,10 @@ def test_a_connector_s_status_and_documents_are_kept(shop, http):
     assert (good["stopped"], failed["stopped"], failed["succeeded_at"]) == (False, True, good["succeeded_at"])
     assert failed["showing"] == "own"
     assert ok(http.get(sync)) == shop.stats()["sync"] == failed
-    assert http.put(document, json={"b": [1], "a": "é"}).status_code == http.delete(sync).status_code == 204
-    assert (http.get(document).text, shop.stats()["sync"]) == ('{"b":[1],"a":"é"}', None)
+    assert (
+        http.put(document, json={"b": [2**70], "a": "é"}).status_code == http.delete(sync).status_code == 204
+    )
+    assert (ok(http.get(document)), shop.stats()["sync"]) == ({"b": [2**70], "a": "é"}, None)
     refusal(http.put(document, json=[1]), 422, "invalid_request")
     http.delete(document)
     refusal(http.get(document), 404, "not_found")

@@ -1,6 +1,5 @@
 """One page in both orders: the policy's, and the baseline's under the same rules."""
 
-import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -14,10 +13,9 @@ from nestwise.core.offers import Offer, display_of
 from nestwise.core.pages import lay_out
 from nestwise.core.policies.show_all import baseline_proposal
 from nestwise.core.rules import Rule, rules_on_page
+from nestwise.core.text import folded
 from nestwise.engine.learning.state import CatalogState
 from nestwise.engine.serving.rankings import Ranker
-
-_ACCENTS = re.compile("[\u0300-\u036f]")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

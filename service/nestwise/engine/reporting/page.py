@@ -8,10 +8,11 @@ from typing import Any, Literal
 
 from nestwise.core.catalog import Item
 from nestwise.core.rules import Rule
+from nestwise.core.text import folded
 from nestwise.engine.learning.learner import Learner
 from nestwise.engine.learning.state import CatalogState
 from nestwise.engine.reporting.collections import recent_units
-from nestwise.engine.reporting.comparison import PageComparison, compare_page, folded
+from nestwise.engine.reporting.comparison import PageComparison, compare_page
 from nestwise.engine.reporting.memo import Memo
 from nestwise.engine.reporting.reasons import Explainer
 from nestwise.engine.reporting.rules import rule_row

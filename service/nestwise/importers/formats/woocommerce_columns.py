@@ -12,9 +12,9 @@ from dataclasses import dataclass
 from difflib import SequenceMatcher
 from itertools import islice
 
+from nestwise.core.text import folded
 from nestwise.importers.columns import HeaderRow
 from nestwise.importers.numbers import parse_number
-from nestwise.importers.text import folded
 from nestwise.importers.unused import PRICE_WORDS
 
 _SAMPLE_ROWS = 2_000

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from nestwise.importers.text import folded
+from nestwise.core.text import folded
 
 _MOST_NAMES = 5_000
 _MOST_LISTED = 50
