@@ -135,7 +135,7 @@ def create_tables() -> None:
         clustered=False,
     )
     op.create_index("one_successor_per_state", "orders", ["order_id", "catalog_id", "replaces"], unique=True)
-    create("pruned_orders", {"order_id": Text})
+    create("pruned_orders", {"order_id": Text}, (Bool, "whole"))
     create(
         "pending_sales",
         {"offer_id": Big, "saw": Text, "item_id": Text},

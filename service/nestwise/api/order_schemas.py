@@ -44,18 +44,21 @@ def _read_status(value: Any) -> Any:
     return "cancelled" if word == "canceled" else word or "placed"
 
 
-def _order_id(value: str) -> str:
-    value = trimmed(value)
-    if len(value) > MAX_ORDER_ID_LENGTH:
+def _check_length(order_id: str) -> str:
+    if len(order_id) > MAX_ORDER_ID_LENGTH:
         raise fault(f"is longer than the limit of {MAX_ORDER_ID_LENGTH} characters")
-    if not value:
+    return order_id
+
+
+def _trim(order_id: str) -> str:
+    if not trimmed(order_id):
         raise fault("is blank")
-    return value
+    return trimmed(order_id)
 
 
 Time = Annotated[datetime | None, BeforeValidator(_read_time)]
 Currency = Annotated[str | None, BeforeValidator(_read_currency)]
-OrderId = Annotated[Id, AfterValidator(_order_id)]
+OrderId = Annotated[Id, AfterValidator(_check_length)]
 Quantity = Annotated[float, Field(gt=0, le=MAX_QUANTITY, allow_inf_nan=False), NotBoolean]
 Units = Annotated[float, Field(ge=0, le=MAX_QUANTITY, allow_inf_nan=False), NotBoolean]
 
@@ -132,7 +135,7 @@ class Purchase(BaseModel):
 class Order(BaseModel):
     """The whole present state of one order."""
 
-    order_id: OrderId
+    order_id: Annotated[OrderId, AfterValidator(_trim)]
     decision_id: OptionalId = Field(None, description="Its visit, if there was one.")
     occurred_at: Time = Field(
         None, description="When it was placed. If left out, when it was first reported."
@@ -142,8 +145,8 @@ class Order(BaseModel):
     )
     status: Annotated[Literal["placed", "cancelled"], BeforeValidator(_read_status)] = "placed"
     currency: Currency = None
-    items: Annotated[list[OrderLine], Field(max_length=MAX_BASKET_LINES, fail_fast=True)] = Field(
-        [], description="A cancelled order needs none."
+    items: Annotated[list[OrderLine], Field(max_length=MAX_BASKET_LINES, fail_fast=True)] | None = Field(
+        None, description="A cancelled order needs none."
     )
 
     @model_validator(mode="after")
@@ -155,7 +158,7 @@ class Order(BaseModel):
     def report(self) -> Report:
         return Report(
             self.decision_id or "",
-            [line.line(line.refunded or 0.0) for line in self.items],
+            [line.line(line.refunded or 0.0) for line in self.items or ()],
             self.order_id,
             occurred_at=self.occurred_at,
             currency=self.currency,

@@ -3,13 +3,15 @@
 from datetime import datetime
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, WithJsonSchema
 
 from nestwise.api.validation import CatalogName, Id, NotBoolean, OptionalId
 from nestwise.core.limits import MAX_BATCH, MAX_CANDIDATES, MAX_NESTS
 
 DEFAULT_CATALOG = "default"
 
+# Any text, since none may be dropped.
+Candidate = Annotated[str, Field(coerce_numbers_to_str=True), WithJsonSchema({"type": ["string", "integer"]})]
 Nests = Annotated[list[Id], Field(max_length=MAX_NESTS)]
 
 
@@ -48,7 +50,7 @@ class RankingQuery(CatalogNamed):
 class RankingRequest(CatalogNamed):
     model_config = examples({"items": ["cap", "boots"]})
 
-    items: Annotated[list[Id], Field(max_length=MAX_CANDIDATES, fail_fast=True)] = Field(
+    items: Annotated[list[Candidate], Field(max_length=MAX_CANDIDATES, fail_fast=True)] = Field(
         description="Ids or aliases."
     )
     collection: OptionalId = Field(None, description="The page that they are from: its rules apply too.")

@@ -45,6 +45,11 @@ class Display:
         return None
 
     @cached_property
+    def pages_by_item(self) -> dict[str, Page]:
+        """Before the rules."""
+        return {item_id: page for page in self.stocked.values() for item_id in page.item_ids}
+
+    @cached_property
     def order(self) -> list[str]:
         """The whole catalog, before the rules."""
         pages = self.stocked.values()

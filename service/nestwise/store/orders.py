@@ -47,7 +47,7 @@ _BETWEEN = _STATES.where(
     in_catalog(orders), orders.c.seq > bindparam("after"), orders.c.seq <= bindparam("through")
 )
 _OLDEST = _STATES.where(in_catalog(orders)).limit(bindparam("most"))
-_PRUNED = select(pruned_orders.c.order_id).where(
+_PRUNED = select(pruned_orders.c.order_id, pruned_orders.c.whole).where(
     in_catalog(pruned_orders), among_keys(pruned_orders.c.order_id)
 )
 
@@ -83,5 +83,6 @@ def oldest(connection: Connection, catalog_id: int, most: int) -> list[OrderStat
     return _read(connection, _OLDEST, {"catalog": catalog_id, "most": most})
 
 
-def pruned(connection: Connection, catalog_id: int, order_ids: Collection[str]) -> set[str]:
-    return set(connection.scalars(_PRUNED, keyed(catalog_id, order_ids))) if order_ids else set()
+def pruned(connection: Connection, catalog_id: int, order_ids: Collection[str]) -> dict[str, bool]:
+    """Those that have been pruned, each with whether it had been reported whole."""
+    return dict(connection.execute(_PRUNED, keyed(catalog_id, order_ids)).all()) if order_ids else {}

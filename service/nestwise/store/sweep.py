@@ -66,7 +66,10 @@ def delete_decisions(connection: Connection, catalog_id: int, oldest: Sequence[D
     theirs = delete(events).where(in_catalog(events, indexed=False), among_keys(events.c.decision_id))
     ids = keyed(catalog_id, [decision.decision_id for decision in oldest])
     _remember(
-        connection, catalog_id, set(connection.scalars(theirs.returning(events.c.order_id), ids)) - {""}
+        connection,
+        catalog_id,
+        set(connection.scalars(theirs.returning(events.c.order_id), ids)) - {""},
+        whole=False,
     )
     connection.execute(
         delete(decisions).where(
@@ -76,14 +79,17 @@ def delete_decisions(connection: Connection, catalog_id: int, oldest: Sequence[D
 
 
 def delete_orders(connection: Connection, catalog_id: int, oldest: Sequence[OrderState]) -> None:
-    _remember(connection, catalog_id, {state.order_id for state in oldest})
+    _remember(connection, catalog_id, {state.order_id for state in oldest}, whole=True)
     connection.execute(
         delete(orders).where(orders.c.catalog_id == catalog_id, orders.c.seq <= oldest[-1].seq)
     )
 
 
-def _remember(connection: Connection, catalog_id: int, order_ids: Collection[str]) -> None:
-    insert_rows(connection, pruned_orders, map(_OrderId, sorted(order_ids)), "skip", catalog_id=catalog_id)
+def _remember(connection: Connection, catalog_id: int, order_ids: Collection[str], *, whole: bool) -> None:
+    rows = map(_OrderId, sorted(order_ids))
+    insert_rows(
+        connection, pruned_orders, rows, "replace" if whole else "skip", catalog_id=catalog_id, whole=whole
+    )
 
 
 def delete_offers_before(connection: Connection, catalog_id: int, base_id: int) -> bool:

@@ -153,8 +153,9 @@ orders = _catalog_table(
     clustered=False,
 )
 
-# The ids of pruned orders, so that a late repeat never counts again.
-pruned_orders = _catalog_table("pruned_orders", _key(Text, "order_id"))
+# The ids of pruned orders, so that a late repeat never counts again. Purchase reports alone
+# (`whole` is false) may use one id in many visits.
+pruned_orders = _catalog_table("pruned_orders", _key(Text, "order_id"), *_required(Boolean, "whole"))
 
 # Where the learner stands. The statistics cover decisions up to `settled`, given events up to `events_seen`.
 progress = _catalog_table(

@@ -184,3 +184,59 @@ def test_a_late_repeat_of_a_pruned_order_never_counts_again(engine):
     assert engine.learned()["orders"] == before == {"count": 4, "revenue": 31}
     assert engine.orders(order("refunded later", cancelled=True)) == ["updated"]
     assert engine.learned()["orders"] == {"count": 3, "revenue": 21}
+
+
+def test_a_purchase_report_cannot_bring_back_an_order_that_was_pruned_or_moved(engine):
+    first, second = engine.issue(2)
+    engine.buy(first, "a", order_id="moved")
+    engine.orders(order("moved", "a"), order("moved", "a", decision_id=second), order("pruned", "b"))
+    assert engine.buy(first, "a", order_id="moved") == "duplicate"
+    engine.sell(None)
+    engine.buy(first, "c", order_id="any visit's first")
+    engine.now += 3 * DAY
+    engine.keep_up(retention_days=2)
+    (visit,) = engine.issue(1)
+    assert [engine.buy(visit, "b", order_id=own) for own in ("pruned", "any visit's first")] == [
+        "duplicate",
+        "recorded",
+    ]
+    assert engine.learned()["orders"]["count"] == 4
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_refund_that_names_neither_visit_nor_time_may_arrive_first(engine, step):
+    (visit,) = engine.issue(1)
+    placed = order("1", Line("a", 2.0), decision_id=visit, occurred_at=engine.now, updated_at=engine.now)
+    refunded = order("1", Line("a", 2.0, None, 1.0), updated_at=engine.now + 500)
+    engine.now += 1000
+    assert engine.orders(*[placed, refunded][::step], placed) == ["recorded", "updated", "duplicate"]
+    assert (engine.checked()["purchases"], engine.stats()["revenue"]) == (1, 10)
+
+
+def test_a_repeat_does_not_undo_a_cancellation_that_had_no_date(engine):
+    placed, cancelled = order("1", "a", updated_at=engine.now), order("1", cancelled=True)
+    assert engine.orders(placed, cancelled, placed, cancelled) == [
+        "recorded",
+        "updated",
+        "duplicate",
+        "duplicate",
+    ]
+
+
+def test_an_order_that_turns_out_to_be_foreign_takes_the_catalog_s_prices(new_engine):
+    engine = new_engine(currency="EUR")
+    engine.orders(order("1", Line("a", 1.0, 3000.0)), order("1", Line("a", 1.0, 3000.0), currency="JPY"))
+    assert engine.stats()["orders"] == {"count": 1, "revenue": 10}
+
+
+def test_a_purchased_order_is_found_under_a_visit_id_that_is_unknown_and_with_blanks(engine):
+    (visit,) = engine.issue(1)
+    assert [engine.buy(visit, "a", order_id=own) for own in ("1 ", "1", " ", "")] == [
+        "recorded",
+        "duplicate",
+    ] * 2
+    assert engine.orders(order("1", decision_id="garbled", cancelled=True)) == ["updated"]
+    assert engine.stats()["orders"] == {"count": 1, "revenue": 10}
+    engine.orders(order("2", "b", decision_id="garbled"))
+    engine.buy(visit, "b", order_id="2")
+    assert engine.stats()["orders"] == {"count": 2, "revenue": 14}

@@ -115,7 +115,7 @@ def test_candidates_come_back_as_the_same_strings_with_the_unknown_last(shop):
     ok(shop.put_rules({"item_id": "laces", "action": "hide"}))
     given = ["sock", "laces", "boots-41", "fez", "cap ", "boots", "boots-41", "clogs"]
     assert shop.rank(*given) == ["clogs", "cap ", "boots-41", "boots", "sock", "laces", "fez"]
-    assert shop.rank() == []
+    assert (shop.rank(), shop.rank("", 5, "cap")) == ([], ["cap", "", "5"])
 
 
 def test_an_assortment_can_be_cut_to_some_nests(shop, http):
@@ -135,3 +135,18 @@ def test_large_answers_are_compressed_for_clients_that_take_it(sqlite_http):
             assert reply.headers.get("content-encoding") == expected
             assert "product-899" in reply.text
     assert shop.ask_ranking({"Accept-Encoding": "identity"}).headers["vary"] == "Accept-Encoding"
+
+
+def test_an_item_that_moves_to_another_nest_keeps_its_place_in_a_visit(shop):
+    before = shop.ranking("Sale", decision_id="v")
+    ok(shop.patch({"id": "clogs", "nest": "Hats"}))
+    assert shop.ranking("Sale", decision_id="v") == before
+
+
+def test_a_pin_has_one_place_by_either_route(shop):
+    ok(shop.put_rules({"item_id": "clogs", "action": "pin", "place": 3}))
+    assert (
+        shop.ranking("Shoes")
+        == shop.rank("laces", "clogs", "boots", collection="Shoes")
+        == ["boots", "clogs", "laces"]
+    )

@@ -1,6 +1,5 @@
 """One page in both orders: the policy's, and the baseline's under the same rules."""
 
-import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -73,8 +72,3 @@ def compare_page(
         baseline_places={item_id: place for place, item_id in enumerate(baseline, 1)},
         rules=rules_on_page(offer.rules, collection),
     )
-
-
-def folded(text: str) -> str:
-    """As a search compares it: without case and accents."""
-    return _ACCENTS.sub("", unicodedata.normalize("NFKD", text)).casefold()

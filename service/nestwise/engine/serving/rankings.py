@@ -37,16 +37,24 @@ class Ranker(NamedTuple):
         for name in given:
             if item := self.inventory.named(name) or self.inventory.named(trimmed(name)):
                 by_item.setdefault(item.id, []).append(name)
-        ordered = self._ordered(by_item, self._by_score(by_item), collection)
+        room = (
+            self.offer.settings.most(collection)
+            if collection and collection in self.inventory.nests
+            else None
+        )
+        ordered = self._ordered(by_item, self._by_score(by_item), collection, room)
         return list(dict.fromkeys([*(name for item_id in ordered for name in by_item[item_id]), *given]))
 
     def _by_score(self, item_ids: Collection[str]) -> list[str]:
         """As in `Display.order`, without going through the whole catalog."""
-        pages, items = self.offer.display(self.holdout).stocked, self.inventory.items
+        display, items = self.offer.display(self.holdout), self.inventory.items
+        pages = display.stocked
         nest_order = {nest: number for number, nest in enumerate(pages)}
         keyed = []
         for item_id in item_ids:
             page = pages.get(items[item_id].nest)
+            if not (page and item_id in page.places) and items[item_id].in_stock:  # it may have moved since
+                page = display.pages_by_item.get(item_id)
             if page and (place := page.places.get(item_id)) is not None:
                 keyed.append((-page.scores.item(place), nest_order[page.nest], place, item_id))
         return [item_id for *_, item_id in sorted(keyed)]

@@ -8,6 +8,7 @@ from sqlalchemy import Connection
 
 from nestwise.core.errors import Conflict, NestwiseError, UnknownDecision, UnknownItem
 from nestwise.core.orders import Report
+from nestwise.core.text import trimmed
 from nestwise.engine.serving.issuing import Issue, Issued, Issuer
 from nestwise.engine.serving.matching import Matcher
 from nestwise.engine.serving.purchases import Purchases
@@ -101,7 +102,9 @@ class _CatalogBatch:
         """Gives the ids of all the visits that the reports may touch."""
         whole = [report for job in records if job.whole for report in job.reports]
         purchases = [report for job in records if not job.whole for report in job.reports]
-        linked = self._orders.load(whole, {report.order_id for report in purchases} - {""})
+        linked = self._orders.load(
+            whole, {trimmed(report.order_id) for report in purchases if report.order_id}
+        )
         return linked.union(report.decision_id for report in whole + purchases) - {""}
 
     def _look_up_items(self, records: Sequence[Record]) -> None:
@@ -136,6 +139,8 @@ class _CatalogBatch:
         visit = self._visits.get(report.decision_id)
         if visit is None:
             raise UnknownDecision(f"catalog {self._catalog.name!r} has no decision {report.decision_id!r}")
+        if report.order_id and report.order_id not in visit.by_order:  # older logs hold ids with their blanks
+            report = report._replace(order_id=trimmed(report.order_id))
         if report.order_id and report.lines and (receipt := self._orders.take_purchase(visit, report)):
             return receipt
         return self._purchases.record(visit, report)

@@ -21,6 +21,8 @@ from nestwise.store.catalogs import Catalog
 from nestwise.store.log import Event
 from nestwise.store.orders import OrderState
 
+_MOMENT = 0.001  # seconds
+
 
 class WholeOrders:
     """For one transaction, with the catalog's row locked."""
@@ -32,7 +34,7 @@ class WholeOrders:
         self._visits, self._matcher = visits, matcher
         self._attribution = Attribution(connection, catalog)
         self._states: dict[str, OrderState] = {}
-        self._pruned: set[str] = set()
+        self._pruned: dict[str, bool] = {}
         self._purchased_in: defaultdict[str, set[str]] = defaultdict(set)  # by order id
         self.appended: list[OrderState] = []
 
@@ -40,9 +42,10 @@ class WholeOrders:
         """Reads what is known of these orders and of those in purchase reports. Gives their visits' ids."""
         connection, catalog = self._connection, self._catalog
         ids = {report.order_id for report in reports}
+        asked = ids.union(purchased_ids) if catalog.totals.order_states else ids
         if catalog.totals.order_states:
-            self._states = orders.newest(connection, catalog.id, ids.union(purchased_ids))
-        self._pruned = orders.pruned(connection, catalog.id, ids - self._states.keys())
+            self._states = orders.newest(connection, catalog.id, asked)
+        self._pruned = orders.pruned(connection, catalog.id, asked - self._states.keys())
         if catalog.totals.events:
             self._purchased_in = log.visits_of_orders(connection, catalog.id, ids)
         self._attribution.look_up(self._claimed(report, self._now, self._now) for report in reports)
@@ -51,10 +54,15 @@ class WholeOrders:
     def take_purchase(self, visit: Visit, report: Report) -> Receipt | None:
         """The receipt for a purchase report whose order is known whole, which says more. Otherwise None."""
         state = self._states.get(report.order_id)
-        if state is None or state.decision_id not in ("", report.decision_id):
+        if self._pruned.get(report.order_id) or any(
+            e.state_seq for e in visit.by_order.get(report.order_id, ())
+        ):
+            return DUPLICATE
+        has_visit = state is not None and bool(state.decision_seq or self._visits.get(state.decision_id))
+        if state is None or (has_visit and state.decision_id != report.decision_id):
             self._purchased_in[report.order_id].add(report.decision_id)
             return None
-        if state.decision_id:
+        if has_visit:
             return DUPLICATE
         linked = self._placed(state._replace(decision_id=report.decision_id, history=False), state, visit)
         self._append(linked, state, visit)
@@ -69,14 +77,19 @@ class WholeOrders:
         decision_id = self._decision_of(report, before)
         visit = self._visits.get(decision_id)
         purchased = visit.lines_of(report.order_id) if visit and not before else []
-        if self._is_superseded(report, before, updated_at, history) or (history and purchased):
+        if self._is_closed(report, before, history) or (history and purchased):
             return DUPLICATE
+        if before and before.history == history and _is_older(updated_at, before):
+            return self._complete(before, report, decision_id, visit)
 
         first_received_at = before.first_received_at if before else self._now
         known_time = (
             before.occurred_at if before else min((e.occurred_at for e in purchased), default=self._now)
         )
         earlier = before.lines if before else [event.line for event in purchased]
+        foreign = self._matcher.is_foreign(report)
+        if foreign and not (before and before.foreign_currency):
+            earlier = []  # their prices were in that currency too
         display = self._visits.display(visit) if visit else None
         lines = self._matcher.match(report, display, [line for line in earlier if line.kind != "unknown"])
         if not report.cancelled:
@@ -92,7 +105,7 @@ class WholeOrders:
             history=history,
             by_units=report.by_units,
             cancelled=report.cancelled,
-            foreign_currency=self._matcher.is_foreign(report),
+            foreign_currency=foreign,
             unusable_lines=report.unusable_lines,
             occurred_at=self._claimed(report, known_time, first_received_at),
             updated_at=before.updated_at if before and updated_at is None else updated_at,
@@ -104,6 +117,10 @@ class WholeOrders:
         )
         state = self._placed(state, before, visit)
         status = _status(state, before, purchased)
+        if status == "updated" and updated_at is None and state.updated_at is not None:
+            state = state._replace(
+                updated_at=state.updated_at + _MOMENT
+            )  # a repeat of the last dated state is older
         if not before or status != "duplicate" or state.updated_at != before.updated_at:
             self._append(state, before, visit)
         return receipt_for(status, state.lines, report.unusable_lines)
@@ -116,21 +133,36 @@ class WholeOrders:
 
     def _decision_of(self, report: Report, before: OrderState | None) -> str:
         """A refund seldom knows the visit. It is the one that the order had, by either route."""
-        if given := report.decision_id or (before and before.decision_id):
-            return given
         visits = self._purchased_in.get(report.order_id, ())
-        return next(iter(visits)) if len(visits) == 1 else ""
+        named = (
+            report.decision_id,
+            before.decision_id if before else "",
+            *(visits if len(visits) == 1 else ()),
+        )
+        return next(filter(self._visits.get, named), "") or next(filter(None, named), "")
 
-    def _is_superseded(
-        self, report: Report, before: OrderState | None, updated_at: float | None, history: bool
-    ) -> bool:
+    def _is_closed(self, report: Report, before: OrderState | None, history: bool) -> bool:
+        """The order or its visit has been pruned, or history would replace what the shop itself reported."""
         if before is None:
             return report.order_id in self._pruned
-        if before.decision_seq and not self._visits.get(before.decision_id):  # its visit has been pruned
-            return True
-        if history != before.history:
-            return history
-        return updated_at is not None and before.updated_at is not None and updated_at < before.updated_at
+        visit_is_gone = before.decision_seq and not self._visits.get(before.decision_id)
+        return bool(visit_is_gone) or (history and not before.history)
+
+    def _complete(self, state: OrderState, older: Report, decision_id: str, visit: Visit | None) -> Receipt:
+        """An older state may still tell the visit and the time that the newer one left out."""
+        completed = state
+        if not state.decision_id:
+            completed = completed._replace(decision_id=decision_id)
+        elif decision_id != state.decision_id:
+            visit = self._visits.get(state.decision_id)
+        if state.occurred_at == state.first_received_at:
+            completed = completed._replace(
+                occurred_at=self._claimed(older, state.occurred_at, state.occurred_at)
+            )
+        if completed == state:
+            return DUPLICATE
+        self._append(self._placed(completed, state, visit), state, visit)
+        return Receipt("updated")
 
     def _placed(self, state: OrderState, before: OrderState | None, visit: Visit | None) -> OrderState:
         """With its visit if it is that visit's outcome, and with the pages that its buyer saw."""
@@ -196,6 +228,10 @@ class WholeOrders:
         totals.order_revenue += sign * revenue_of(lines)
         if len(lines) < len(state.lines):
             totals.unknown_items += sign * sum(line.kind == "unknown" for line in state.lines)
+
+
+def _is_older(updated_at: float | None, known: OrderState) -> bool:
+    return updated_at is not None and known.updated_at is not None and updated_at < known.updated_at
 
 
 def _as_seen(line: Line, display: Display) -> Line:
