@@ -17,7 +17,9 @@ NAME = "Larch & Lantern"
 
 # A visit that reports nothing holds up learning until its window ends. With a short one, the demo keeps
 # moving when a person opens the storefront or tries a call.
-SETTINGS = Settings(min_per_nest="all", baseline="best-sellers", holdout=0.25, window_seconds=12, seed=1)
+SETTINGS = Settings(
+    min_per_nest="all", baseline="best-sellers", holdout=0.25, window_seconds=12, currency="EUR", seed=1
+)
 
 # Far more buyers than a real shop has, and more of them stop at the top of a page, so that a minute holds
 # enough orders to prove the gain.
