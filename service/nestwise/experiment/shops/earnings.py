@@ -92,7 +92,7 @@ def _row(case: str, totals: Floats) -> dict[str, str]:
 
 def lifelike(path: Path, request: Request) -> EarningsStudy:
     plotted = ("lists everything", "room for 8", "similar prices")
-    return EarningsStudy(path, list(LIFELIKE), request.horizon or 180_000, seeds(request, 8), plotted)
+    return EarningsStudy(path, list(LIFELIKE), request.horizon or 100_000, seeds(request, 8), plotted)
 
 
 def markets(path: Path, request: Request) -> EarningsStudy:
