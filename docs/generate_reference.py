@@ -17,6 +17,9 @@ from nestwise.api.catalog_schemas import SettingsBody
 from nestwise.config import ServeConfig
 
 PAGE = Path(__file__).with_name("reference.md")
+FOR_RESEARCH = {"simulate", "experiment"}  # they have pages of their own, so their flags are only named
+
+Flag = tuple[str, str, str]  # its name, default and meaning
 
 
 def table(headings: str, rows: Iterable[Iterable[str]]) -> str:
@@ -35,18 +38,17 @@ async def api_document() -> Any:
 
 
 def routes() -> str:
-    rows = []
+    paths: dict[str, list[str]] = {"storefront": [], "admin": [], "none": []}
     for path, operations in asyncio.run(api_document())["paths"].items():
-        for method, route in operations.items():
-            key = (
-                "storefront"
-                if "storefront" in route["tags"]
-                else "admin"
-                if route.get("security")
-                else "none"
-            )
-            rows.append((f"`{method.upper()} {path}`", key, route["description"].partition("\n\n")[0]))
-    return table("route, key, what it does", rows)
+        (key,) = {key_for(route) for route in operations.values()}
+        paths[key].append(f"`{path}` ({', '.join(operations).upper()})")
+    return table("key, routes", ((key, ", ".join(listed)) for key, listed in paths.items()))
+
+
+def key_for(route: Any) -> str:
+    if "storefront" in route["tags"]:
+        return "storefront"
+    return "admin" if route.get("security") else "none"
 
 
 def settings() -> str:
@@ -57,17 +59,31 @@ def settings() -> str:
     return table("setting, default, meaning", rows)
 
 
-def commands(group: Any, path: str) -> Iterator[str]:
+def commands(group: Any, path: str, described: set[Flag]) -> Iterator[str]:
     for name, command in group.commands.items():
         if hasattr(command, "commands"):
-            yield from commands(command, f"{path} {name}")
+            yield from commands(command, f"{path} {name}", described)
             continue
-        given = [parameter for parameter in command.params if not getattr(parameter, "hidden", False)]
-        summary = " ".join(command.help.partition("\n\n")[0].split())
-        yield f"### `{path} {name}`\n\n{summary}\n\n{table('flag, default, meaning', map(flag, given))}"
+        flags = [flag(parameter) for parameter in command.params if not getattr(parameter, "hidden", False)]
+        yield f"### `{path} {name}`"
+        yield " ".join(command.help.partition("\n\n")[0].split())
+        if name in FOR_RESEARCH:
+            yield f"`--help` describes {names(flags)}."
+            continue
+        shared = [each for each in flags if each in described]
+        if len(shared) > 1:  # one is quicker to read again than to look up
+            yield table("flag, default, meaning", (each for each in flags if each not in shared))
+            yield f"It also takes {names(shared)}, as above."
+        else:
+            yield table("flag, default, meaning", flags)
+        described.update(flags)
 
 
-def flag(parameter: Any) -> tuple[str, str, str]:
+def names(flags: Iterable[Flag]) -> str:
+    return ", ".join(name for name, _, _ in flags)
+
+
+def flag(parameter: Any) -> Flag:
     is_option = parameter.param_type_name == "option"
     name = parameter.opts[0] if is_option else parameter.name.upper()
     default = parameter.show_default if isinstance(parameter.show_default, str) else parameter.default
@@ -84,7 +100,7 @@ def generated(page: str) -> str:
     parts = {
         "routes": routes(),
         "settings": settings(),
-        "commands": "\n\n".join(commands(get_command(cli.app), "nestwise")),
+        "commands": "\n\n".join(commands(get_command(cli.app), "nestwise", set())),
     }
     marked = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
     return marked.sub(lambda found: f"{found[1]}{parts[found[2]]}\n{found[3]}", page)
