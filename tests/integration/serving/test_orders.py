@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+from datetime import UTC, datetime
 
 import pytest
 
@@ -55,6 +56,16 @@ def test_updated_at_decides_which_state_is_newer(shop):
     ] * 3
     assert standing(shop) == (1, 20)
     assert (sent("boots", 12), standing(shop)) == ("updated", (1, 120))
+
+
+def test_a_state_dated_far_ahead_does_not_bar_its_correction(shop):
+    def sent(item_id, updated_at):
+        return statuses(shop.orders(order(item_id, updated_at=updated_at)))[0]
+
+    assert sent("cap", "2999-01-01T00:00:00Z") == "recorded"
+    assert [sent("clogs", f"{year}-01-01T00:00:00Z") for year in (2020, 2998)] == ["duplicate"] * 2
+    assert sent("boots", datetime.now(UTC).isoformat(timespec="seconds")) == "updated"
+    assert standing(shop) == (1, 120)
 
 
 def test_a_repeat_keeps_its_prices_when_the_catalog_has_changed(shop):

@@ -20,8 +20,11 @@ from nestwise.store import log, orders
 from nestwise.store.catalogs import Catalog
 from nestwise.store.log import Event
 from nestwise.store.orders import OrderState
+from nestwise.store.traffic import DAY
 
 _MOMENT = 0.001  # seconds
+_FAR_AHEAD = 30 * DAY  # of its arrival: no clock or time zone explains such a date
+_CLOCKS_DIFFER = 60
 
 
 class WholeOrders:
@@ -79,7 +82,7 @@ class WholeOrders:
         purchased = visit.lines_of(report.order_id) if visit and not before else []
         if self._is_closed(report, before, history) or (history and purchased):
             return DUPLICATE
-        if before and before.history == history and _is_older(updated_at, before):
+        if before and before.history == history and _is_older(updated_at, before, self._now):
             return self._complete(before, report, decision_id, visit)
 
         first_received_at = before.first_received_at if before else self._now
@@ -118,9 +121,8 @@ class WholeOrders:
         state = self._placed(state, before, visit)
         status = _status(state, before, purchased)
         if status == "updated" and updated_at is None and state.updated_at is not None:
-            state = state._replace(
-                updated_at=state.updated_at + _MOMENT
-            )  # a repeat of the last dated state is older
+            # So that a repeat of the last dated state is older.
+            state = state._replace(updated_at=state.updated_at + _MOMENT)
         if not before or status != "duplicate" or state.updated_at != before.updated_at:
             self._append(state, before, visit)
         return receipt_for(status, state.lines, report.unusable_lines)
@@ -230,8 +232,13 @@ class WholeOrders:
             totals.unknown_items += sign * sum(line.kind == "unknown" for line in state.lines)
 
 
-def _is_older(updated_at: float | None, known: OrderState) -> bool:
-    return updated_at is not None and known.updated_at is not None and updated_at < known.updated_at
+def _is_older(updated_at: float | None, known: OrderState, now: float) -> bool:
+    """Against a believable date, one that is far ahead stands for its arrival, or it would bar all others."""
+    if updated_at is None or known.updated_at is None:
+        return False
+    if known.updated_at > known.received_at + _FAR_AHEAD and updated_at <= now + DAY:
+        return updated_at < known.received_at - _CLOCKS_DIFFER
+    return updated_at < known.updated_at
 
 
 def _as_seen(line: Line, display: Display) -> Line:
