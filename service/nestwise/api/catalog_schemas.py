@@ -156,8 +156,8 @@ class CatalogBody(Strict):
         }
     )
 
-    items: Annotated[list[ItemBody], Field(min_length=1, max_length=MAX_ITEMS, fail_fast=True)] | None = (
-        Field(None, description="If left out, an existing catalog keeps its items.")
+    items: Annotated[list[ItemBody], Field(max_length=MAX_ITEMS, fail_fast=True)] | None = Field(
+        None, description="If left out, an existing catalog keeps its items. Empty only if it has none."
     )
     settings: SettingsBody = SettingsBody()
 

@@ -91,13 +91,21 @@ def add_import_routes(router: APIRouter, service: Service) -> None:
 def put_json(learner: Learner, name: str, body: bytes, query: ImportQuery) -> Answer:
     catalog = validated(CatalogBody, body)
     new_items = None if catalog.items is None else [item.item() for item in catalog.items]
-    edit = Edit(items=new_items, settings=catalog.settings.given(), dry_run=query.dry_run)
+    edit = Edit(
+        items=new_items, settings=catalog.settings.given(), dry_run=query.dry_run, check=_refuse_emptying
+    )
     try:
         return edit_catalog(
             learner, name, edit, format="json", currency=None, needs_force=False, skipped=[], notes=[]
         )
     except UnknownCatalog:
         raise InvalidInput("items: a new catalog needs some") from None
+
+
+def _refuse_emptying(summary: EditSummary) -> None:
+    """An empty list is most likely a failed query, unless the catalog is empty already."""
+    if not summary.items and (summary.created or summary.removed):
+        raise InvalidInput("items: should have at least 1 item")
 
 
 def import_file(learner: Learner, name: str, body: bytes, query: ImportQuery) -> Answer:

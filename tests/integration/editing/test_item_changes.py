@@ -40,6 +40,18 @@ def test_a_catalog_that_was_read_can_be_put_anywhere_after_a_limited_nest_has_go
     assert (read["settings"]["max_per_nest"], read["items"][0]["collections"]) == ({"Shoes": 2}, ["Sale"])
 
 
+def test_only_a_catalog_that_is_empty_already_takes_an_empty_list(shop, http):
+    refusal(shop.put([]), 422, "invalid_request")
+    refusal(Shop(http).put([]), 422, "invalid_request")
+    ids = [item["id"] for item in ok(http.get(shop.path))["items"]]
+    ok(http.patch(f"{shop.path}/items", json={"remove": ids}))
+    emptied = ok(http.get(shop.path))
+    emptied["settings"]["holdout"] = 0.5
+    assert ok(http.put(shop.path, json=emptied))["items"] == 0
+    assert ok(http.get(shop.path)) == emptied
+    assert len(shop.stocked().ranking()) == 4
+
+
 def test_a_sold_out_item_is_gone_before_any_refit_and_a_second_page_is_topped_up(new_engine):
     engine = new_engine(LARGE[:40], min_per_nest=2, max_per_nest=2)
     assert engine.offer("visit")[1]["nest0"] == ["i0", "i10"]
