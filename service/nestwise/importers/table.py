@@ -34,7 +34,8 @@ _NO_VALUE = {
 }
 _TOTAL = re.compile(r"(grand |sub-?)?totals?:?|sum(me)?:?|gesamt:?", re.IGNORECASE)
 _TOTAL_OF = re.compile(r"(^| )(sub)?totals?([ :]|$)", re.IGNORECASE)
-_NAMING_FIELDS = ("id", "sku", "title", "nest", "type")
+_TOTAL_FIRST = re.compile(r"^(grand |sub-?)?totals?(:| \(| (of|for) )", re.IGNORECASE)
+_NAMING_FIELDS = ("id", "sku", "code", "title", "nest", "type")
 _MONEY_FIELDS = (
     "price",
     "sale_price",
@@ -60,6 +61,8 @@ class Table:
     lost: dict[str, list["Row"]] = field(default_factory=dict)  # skipped for want of a field, by that field
 
     def fill(self, records: Iterable[Record], unused: Sequence[UnusedColumn]) -> None:
+        # Where a name is all that any row has, it says little: a toothpaste is called Total too.
+        total_name = _TOTAL_OF if len(self.headers.keys() & _NAMING_FIELDS) > 1 else _TOTAL_FIRST
         for count, (number, cells) in enumerate(records, 1):
             if count > MAX_ROWS:
                 raise TooLarge(f"The file has more than {MAX_ROWS:,} filled rows.")
@@ -71,7 +74,7 @@ class Table:
                         row.unused_prices = {**(row.unused_prices or {}), column.name: cell}
             if cells == self.headers:
                 row.skip("repeats the header")
-            elif _is_total(cells):
+            elif _is_total(cells, total_name):
                 row.skip("a total, not a product")
             else:
                 self.rows.append(row)
@@ -118,10 +121,10 @@ def is_amount(cell: str) -> bool:
     return not _ZERO.fullmatch(cell) and bool(_PLAIN_NUMBER.fullmatch(cell) or parse_number(cell))
 
 
-def _is_total(cells: Mapping[str, str]) -> bool:
+def _is_total(cells: Mapping[str, str], total_name: re.Pattern[str]) -> bool:
     """A row named only `Total of June`, or `Total` beside a sum of the ids."""
     labels = [cells[name] for name in _NAMING_FIELDS if name in cells]
-    if len(labels) == 1 and _TOTAL_OF.search(labels[0]):
+    if len(labels) == 1 and total_name.search(labels[0]):
         return True
     if not any(map(_TOTAL.fullmatch, labels)):
         return False

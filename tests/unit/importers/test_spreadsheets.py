@@ -149,6 +149,17 @@ def test_totals_in_other_words():
     assert list(values(export, "price")) == ["Total care"]
 
 
+def test_a_product_called_total_is_kept_where_rows_have_only_names():
+    export = read("name,price\nMint Total,3\nTotal care,1\nTotal (2 products),4\nTotal,4\n")
+    assert list(values(export, "price")) == ["Mint Total", "Total care"]
+
+
+def test_a_total_under_the_references():
+    export = read("Internal Reference,Name,Category,Sales Price\nD1,Desk,Office,90\nTotal,,,90\n")
+    assert list(values(export, "price")) == ["Desk"]
+    assert noted(export, '"Internal Reference" gives only aliases')
+
+
 def test_nests_that_are_missing_or_differ_in_case():
     export = read("id,nest,price\na,hats,1\nb,Hats,1\nc,,1\nd,Hats,1\n")
     assert values(export, "nest") == {"a": "Hats", "b": "Hats", "c": "Uncategorized", "d": "Hats"}

@@ -95,3 +95,9 @@ def test_a_file_that_was_saved_again():
     assert values(read(file), "price") == {"1": 7}
     with pytest.raises(InvalidFile, match="not a known value"):
         read(file.replace("-1.0", "(1)"))
+
+
+@pytest.mark.parametrize("header", ["Kimlik", "Azonosító", "Identyfikator"])
+def test_ids_stay_the_ids_when_their_column_is_moved(header):
+    export = read(f"Tür,İsim,Normal fiyat,{header}\nsimple,Top,9,31\nsimple,Kupa,5,32\n")
+    assert values(export, "price") == {"31": 9, "32": 5}

@@ -9,7 +9,7 @@ from nestwise.importers.lists import CategoryColumn, list_in, lists_of_skus
 from nestwise.importers.products import Product, Variant
 from nestwise.importers.sales import price_today
 from nestwise.importers.table import Row, Table, is_amount
-from nestwise.importers.text import keyword, rows_named
+from nestwise.importers.text import keyword, quoted, rows_named
 
 _VISIBLE = PUBLISHED | {"catalog": True, "both": True, "public": True, "search": False, "none": False}
 
@@ -65,7 +65,9 @@ def _id_fields(table: Table) -> list[str]:
     """A row without a SKU goes by its name. One without an id does so only where most have none."""
     fields: list[str] = [field for field in ("id", "sku") if field in table.headers]
     if not fields:
-        table.notes.append("There is no id or SKU column, so each product's name is its id.")
+        code = table.headers.get("code")
+        cause = f"{quoted(code)} gives only aliases" if code else "There is no id or SKU column"
+        table.notes.append(f"{cause}, so each product's name is its id.")
         return ["title", "code"]
     without = [row for row in table.rows if row.cells.keys().isdisjoint(fields)]
     named = [row.number for row in without if row["title"] and is_amount(row["price"])]

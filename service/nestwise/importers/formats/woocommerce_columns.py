@@ -46,7 +46,7 @@ class _Slot:
 
 
 _SLOTS = (
-    _Slot("id", _COUNT, 3, r"^id$", True),
+    _Slot("id", _COUNT, 3, r"^(id|kimlik|azonosito|ident[iy]fi\w+|идентификатор)$", True),
     _Slot("type", _TYPE, 9, on_every_product=True),
     _Slot("sku", r".{1,100}", 1.2, r"sku|^ugs|artikelnum|артикул|varenum"),
     _Slot("", r"[\dX.,E+-]+", 1, r"gtin|isbn"),
