@@ -79,6 +79,15 @@ def test_a_new_shop_is_led_to_its_order_history_which_is_reported_on_and_counts_
     expect(page.locator(".notice, .lift:visible")).to_have_count(0)
 
 
+def test_history_of_the_last_moment_does_not_end_the_guide_and_a_new_order_does(tab, shop):
+    shop.stocked().orders({"order_id": 1, "items": [{"item_id": "cap"}]}, history=True)
+    shop.learned()
+    page = tab.open("overview", shop.name)
+    expect(page.locator(".steps .done strong")).to_have_text(["Add your products", "Add your order history"])
+    shop.orders({"order_id": 2, "items": [{"item_id": "cap"}]})
+    expect(page.locator(".steps")).to_have_count(0)
+
+
 def test_settings_survive_live_updates_and_only_edits_are_sent(tab, shop):
     tab.tolerate(422)
     page = tab.open("settings", shop.stocked().name)
@@ -208,6 +217,7 @@ def test_rules_are_made_changed_and_removed_by_mouse_and_rows_hold_still_under_i
 def test_the_storefront_follows_a_pin_and_leaves_a_real_catalog_alone_until_asked(tab, shop):
     sale = [{"id": f"s{n}", "nest": "Socks", "price": 5, "collections": ["Sale"]} for n in range(13)]
     page = tab.page
+    page.route(f"**{shop.path}", lambda route: route.abort())  # a page must not need the whole catalog
     page.goto(f"{tab.url}/shop?catalog={shop.stocked([*ITEMS, *sale], currency='EUR').name}")
     names = page.locator(".product h3")
     page.get_by_role("button", name="Sale").click()

@@ -173,6 +173,7 @@ class StatsAnswer(Counts):
     policy: str
     currency: str | None
     recent: Counts = Field(description="What the counts gained today and in the two days before.")
+    has_live_orders: bool = Field(description="The log holds a whole order that is not imported history.")
     settled: int = Field(description="Visits learned from.")
     epochs: int
     learner: LearnerHealth

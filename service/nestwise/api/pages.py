@@ -12,7 +12,7 @@ from nestwise.api.admin_answers import NamedItem, SyncRow
 from nestwise.api.answers import private_answer
 from nestwise.api.openapi import documented
 from nestwise.api.rules import RuleBody
-from nestwise.api.validation import OptionalId
+from nestwise.api.validation import Id, OptionalId
 from nestwise.core.limits import MAX_ITEMS, MAX_TITLE_LENGTH
 from nestwise.engine.reporting.collections import catalog_collections
 from nestwise.engine.reporting.page import Only, Sort, View, catalog_page
@@ -30,6 +30,7 @@ class PageQuery(BaseModel):
         "", max_length=MAX_TITLE_LENGTH, description="Words to find in an item's id, title, nest or aliases."
     )
     only: Only | None = None
+    ids: list[Id] = Field([], max_length=_MOST_ROWS, description="These items alone. May be repeated.")
     sort: Sort = "place"
     descending: bool = False
     offset: int = Field(0, ge=0, le=MAX_ITEMS)
@@ -77,7 +78,7 @@ class PageAnswer(BaseModel):
     top: list[NamedItem]
     baseline_top: list[NamedItem]
     rules: list[TitledRule] = Field(description="Those not in force included. With no collection, all.")
-    total: int = Field(description="The items that `search` and `only` leave.")
+    total: int = Field(description="The items that `search`, `only` and `ids` leave.")
     items: list[PageRow]
 
 

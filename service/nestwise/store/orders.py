@@ -47,6 +47,9 @@ _BETWEEN = _STATES.where(
     in_catalog(orders), orders.c.seq > bindparam("after"), orders.c.seq <= bindparam("through")
 )
 _OLDEST = _STATES.where(in_catalog(orders)).limit(bindparam("most"))
+_ANY_LIVE = (
+    select(orders.c.seq).where(in_catalog(orders), ~orders.c.history).order_by(orders.c.seq.desc()).limit(1)
+)
 _PRUNED = select(pruned_orders.c.order_id, pruned_orders.c.whole).where(
     in_catalog(pruned_orders), among_keys(pruned_orders.c.order_id)
 )
@@ -81,6 +84,11 @@ def between(connection: Connection, catalog_id: int, after: int, through: int) -
 
 def oldest(connection: Connection, catalog_id: int, most: int) -> list[OrderState]:
     return _read(connection, _OLDEST, {"catalog": catalog_id, "most": most})
+
+
+def any_live(connection: Connection, catalog_id: int) -> bool:
+    """Whether the shop has reported an order that is not history. It reads back to the last such one."""
+    return connection.scalar(_ANY_LIVE, {"catalog": catalog_id}) is not None
 
 
 def pruned(connection: Connection, catalog_id: int, order_ids: Collection[str]) -> dict[str, bool]:

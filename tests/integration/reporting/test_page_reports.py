@@ -207,3 +207,7 @@ def test_a_placeholder_price_is_reported_until_it_is_mended_or_hidden(shop):
     assert reported() == ["pump"]
     set_rules(shop, {"item_id": "pump", "action": "hide"})
     assert reported() == []
+
+
+def test_a_page_can_be_cut_to_named_items(shop):
+    assert {row["id"] for row in page(shop, ids=["cap", "boot", "gone"])["items"]} == {"boot", "cap"}

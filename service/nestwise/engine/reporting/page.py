@@ -1,6 +1,6 @@
 """A page of the shop as a merchandiser reads it: each item's place beside the baseline's, and why."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from math import inf
@@ -38,6 +38,7 @@ class View:
     collection: str | None = None
     search: str = ""
     only: Only | None = None
+    ids: Sequence[str] = ()
     sort: Sort = "place"
     descending: bool = False
     offset: int = 0
@@ -92,6 +93,8 @@ def _found(page: PageComparison, view: View, units: Mapping[str, float]) -> list
     if words := folded(view.search).split():
         texts = zip(found, page.search_texts, strict=True)
         found = [item for item, text in texts if all(map(text.__contains__, words))]
+    if ids := set(view.ids):
+        found = [item for item in found if item.id in ids]
     if view.only:
         found = list(filter(tests[view.only], found))
     if view.sort == "place":

@@ -18,7 +18,7 @@ from nestwise.engine.learning.state import CatalogState
 from nestwise.engine.reporting.lift import holdout_stats
 from nestwise.engine.reporting.memo import Memo
 from nestwise.engine.reporting.sync import sync_row
-from nestwise.store import progress, sync, traffic
+from nestwise.store import orders, progress, sync, traffic
 from nestwise.store.catalogs import Totals
 from nestwise.store.sets import FOLDED
 from nestwise.store.traffic import DAY
@@ -30,6 +30,7 @@ _EXAMPLES = 5
 
 _log = logging.getLogger(__name__)
 _placeholders: Memo[list[Item]] = Memo(may_lag=True)
+_any_live: Memo[bool] = Memo()
 
 
 def catalog_stats(learner: Learner, name: str, *, detail: bool = True, nest: str | None = None) -> Json:
@@ -43,6 +44,9 @@ def catalog_stats(learner: Learner, name: str, *, detail: bool = True, nest: str
         holdout = holdout_stats(connection, catalog, now - health.lag_seconds)
         recent = traffic.recent_totals(connection, catalog, int(now // DAY))
         synced = sync.status(connection, catalog.id)
+        has_live_orders = _any_live.get(
+            state, catalog.totals.order_states, now, lambda: orders.any_live(connection, catalog.id)
+        )
         read_evidence(connection, state, offer, now)
     beliefs = beliefs_of(state, offer)
     names = dict.fromkeys([*offer.policy.pages, *state.sets.nests])  # a nest that has gone keeps its history
@@ -52,6 +56,7 @@ def catalog_stats(learner: Learner, name: str, *, detail: bool = True, nest: str
         "currency": catalog.settings.currency,
         **_totals(catalog.totals),
         "recent": _totals(recent),
+        "has_live_orders": has_live_orders,
         "settled": state.progress.settled,
         "epochs": state.progress.epochs,
         "learner": asdict(health),
@@ -102,14 +107,14 @@ def _placeholder_prices(state: CatalogState, offer: Offer, now: float) -> Json:
 def _totals(totals: Totals) -> Json:
     counts = asdict(totals)
     del counts["events"], counts["order_states"]
-    orders, order_revenue, purchases, revenue = map(
+    standing, order_revenue, purchases, revenue = map(
         counts.pop, ("orders", "order_revenue", "purchases", "revenue")
     )
     return {
         "decisions": counts.pop("decisions"),
         "purchases": purchases,
         "revenue": revenue if purchases else 0.0,  # without what refunds leave by rounding
-        "orders": {"count": orders, "revenue": order_revenue if orders else 0.0},
+        "orders": {"count": standing, "revenue": order_revenue if standing else 0.0},
         "events": counts,
     }
 

@@ -65,7 +65,7 @@ export function overviewScreen(catalog) {
       get(catalogPath(latest.name, "/stats"), { detail: false }),
       history(),
     ]);
-    const feed = feedOf(stats, trafficSince(life, createdAt).orders);
+    const feed = feedOf(stats, stats.has_live_orders ? trafficSince(life, createdAt).orders : 0);
     const byVisit = feed === "visits";
     // Minutes soon show a silent checkout. Days reach back into an imported history.
     const [other, chosen] = await Promise.all([

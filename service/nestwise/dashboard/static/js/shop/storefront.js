@@ -58,7 +58,7 @@ export function storefront(catalog) {
   const foot = h("div.pager", h("p.blank", "Loading…"));
   let page = { collection: new URLSearchParams(location.search).get("collection"), offset: 0 };
   let drawn = null;
-  let products = new Map();
+  const products = new Map();
   let names = [];
   let sells = catalog.simulated;
 
@@ -78,10 +78,17 @@ export function storefront(catalog) {
   }
 
   /** A real storefront has its own product records. Nestwise only tells it the ids. */
-  async function readProducts() {
-    const { items } = await get(catalogPath(catalog.name));
-    products = new Map(items.map((item) => [item.id, item]));
-    names = [...new Set([...items.map(({ nest }) => nest), ...items.flatMap((item) => item.collections)])];
+  async function readProducts({ collection }, ids) {
+    const query = [["collection", collection], ...ids.map((id) => ["ids", id])];
+    const { items } = await get(catalogPath(catalog.name, "/page"), query);
+    for (const item of items) products.set(item.id, item);
+  }
+
+  /** Nests first, and by name, so that the menu holds still while their sales change. */
+  async function readNames() {
+    const { collections: all } = await get(catalogPath(catalog.name, "/collections"));
+    all.sort((a, b) => b.is_nest - a.is_nest || a.name.localeCompare(b.name));
+    names = all.map(({ name }) => name);
   }
 
   async function update() {
@@ -90,7 +97,8 @@ export function storefront(catalog) {
       if (error.code !== "unknown_collection") throw error;
       turnTo({ collection: null });
     });
-    if (ranking && (!drawn || !ranking.items.every((id) => products.has(id)))) await readProducts();
+    if (ranking && (asked !== drawn || !ranking.items.every((id) => products.has(id))))
+      await Promise.all([readProducts(asked, ranking.items), readNames()]);
     // Products hold still under the pointer or the keyboard, so that a click cannot land on another.
     if (asked !== page || (asked === drawn && goods.querySelector(".buy:hover, :focus-visible"))) return;
     const last = lastOffset(ranking.total, PAGE_SIZE);
