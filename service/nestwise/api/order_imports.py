@@ -203,9 +203,8 @@ def import_orders(
         skipped=list(orders.findings.skipped.values()),
         notes=orders.notes,
     )
-    return report, settings.auto_refresh and 0 < statuses["recorded"] + statuses[
-        "updated"
-    ] <= _REFIT_AT_ONCE_ORDERS
+    stored = statuses["recorded"] + statuses["updated"]
+    return report, settings.auto_refresh and 0 < stored <= _REFIT_AT_ONCE_ORDERS
 
 
 @contextmanager

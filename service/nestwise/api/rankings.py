@@ -15,7 +15,7 @@ from nestwise.api.bodies import event_bodies
 from nestwise.api.openapi import documented
 from nestwise.api.validation import validated, validated_query
 from nestwise.engine.service import Service
-from nestwise.engine.serving.rankings import Ranker, require_collection
+from nestwise.engine.serving.rankings import Ranker
 from nestwise.engine.times import iso_time
 
 _MAX_AGE_SECONDS = 10
@@ -49,12 +49,8 @@ def add_ranking_routes(router: APIRouter, service: Service) -> None:
         query = validated_query(schemas.RankingQuery, query_string)
         if query.decision_id is None:
             return (await rankings.publish(query, query_string)).to(request)
-        # Before the visit is counted. What is in memory may not yet have a collection that was just made.
-        if query.collection and not (await service.published.get(query.catalog)).has_collection(
-            query.collection
-        ):
-            await service.published.catch_up(query.catalog)
-            require_collection((await service.published.get(query.catalog)).inventory, query.collection)
+        if query.collection:  # before the visit is counted
+            await service.published.require_collection(query.catalog, query.collection)
         ranker, head = await rankings.for_visit(query.catalog, query.decision_id)
         return await private_answer(request, rankings.page(ranker, query, head))
 
@@ -106,8 +102,7 @@ class _Rankings:
     async def for_everyone(self, catalog: str) -> tuple[Ranker, dict[str, Any]]:
         published = await self._published.get(catalog)
         offer = published.offer
-        schedule = offer.settings.schedule(offer.seed)
-        stretch = schedule.stretch_at(time.time()) if schedule else None
+        stretch = offer.settings.stretch_at(offer.seed, time.time())
         ranker = published.ranker(offer, bool(stretch and stretch.holdout), stretch.end if stretch else None)
         return ranker, _head(catalog, ranker)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from nestwise.core.stretches import Schedule
+from nestwise.core.stretches import Schedule, Stretch
 
 Minimum = int | Literal["all"]
 Objective = Literal["auto", "revenue", "margin", "orders"]
@@ -60,8 +60,9 @@ class Settings:
         """The length of a held-out stretch of time, or 0 if time is not held out."""
         return max(round(self.holdout_hours * 3600), 1) if self.holdout and self.holdout_by == "time" else 0
 
-    def schedule(self, seed: int) -> Schedule | None:
-        return Schedule(seed, self.holdout, self.stretch_seconds) if self.stretch_seconds else None
+    def stretch_at(self, seed: int, time: float) -> Stretch | None:
+        seconds = self.stretch_seconds
+        return Schedule(seed, self.holdout, seconds).stretch_at(time) if seconds else None
 
     def worth(self, item: Item) -> float:
         """What one sale adds to the objective."""

@@ -83,9 +83,8 @@ class Service:
         """The one that these visits got, and the present one."""
         catalog = issued.catalog
         offer = await self.offer(catalog.id, issued.offer_id)
-        return offer, offer if offer.id == catalog.offer_id else await self.offer(
-            catalog.id, catalog.offer_id
-        )
+        present = offer if offer.id == catalog.offer_id else await self.offer(catalog.id, catalog.offer_id)
+        return offer, present
 
     async def change_items(self, name: str, edit: Edit) -> EditSummary:
         amended = None

@@ -57,8 +57,7 @@ def catalog_page(learner: Learner, name: str, view: View) -> Json:
     key = collection, offer.id, state.inventory.version, units
     page = _comparisons.get(state, key, now, lambda: compare_page(state, offer, collection, units))
     explainer, found = Explainer(page, beliefs_of(state, offer), units), _found(page, view, units)
-    schedule = offer.settings.schedule(offer.seed)
-    stretch = schedule.stretch_at(now) if schedule else None
+    stretch = offer.settings.stretch_at(offer.seed, now)
     return {
         "collection": collection,
         "is_nest": collection in state.inventory.nests,

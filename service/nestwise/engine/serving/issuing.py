@@ -42,8 +42,8 @@ class Issuer:
 
     def __init__(self, catalog: Catalog, known: dict[str, Decision], now: float) -> None:
         self._catalog, self._known, self._now = catalog, known, now
-        schedule = catalog.settings.schedule(catalog.seed)
-        self._everyone = schedule.stretch_at(now).holdout if schedule else None
+        stretch = catalog.settings.stretch_at(catalog.seed, now)
+        self._everyone = stretch.holdout if stretch else None
         self.issued: list[Decision] = []
 
     def issue(self, job: Issue) -> list[Issued]:

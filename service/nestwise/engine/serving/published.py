@@ -12,7 +12,7 @@ from typing import NamedTuple
 from nestwise.core.errors import Unavailable
 from nestwise.core.offers import Offer
 from nestwise.engine.inventory import Inventory
-from nestwise.engine.serving.rankings import Ranker
+from nestwise.engine.serving.rankings import Ranker, require_collection
 from nestwise.engine.threads import DatabaseThreads
 from nestwise.store import catalogs, items
 from nestwise.store.catalogs import Catalog
@@ -36,9 +36,6 @@ class Published:
     inventory: Inventory  # changed in place when the next one takes over
     generation: int
     edition: int = field(default_factory=count().__next__)  # its own in this process
-
-    def has_collection(self, name: str) -> bool:
-        return self.inventory.has_collection(name)
 
     def ranker(self, offer: Offer, holdout: bool, until: float | None = None) -> Ranker:
         """To be used before the event loop runs again, since the inventory may then move on."""
@@ -87,6 +84,12 @@ class PublishedCatalogs:
         if published.catalog.id != catalog.id:
             raise catalogs.unknown(catalog.name)
         return published
+
+    async def require_collection(self, name: str, collection: str) -> None:
+        """What is in memory may not yet have one that was just made."""
+        if not (await self.get(name)).inventory.has_collection(collection):
+            await self.catch_up(name)
+            require_collection((await self.get(name)).inventory, collection)
 
     async def after_change(self, name: str, *, created: bool = False) -> None:
         """So that whoever made a change through this process sees it at once."""
