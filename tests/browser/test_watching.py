@@ -86,6 +86,7 @@ def test_a_shop_that_sends_only_orders_has_a_whole_overview_and_hears_of_its_syn
     sync = {"platform": "shopify", "shop": "acme.example", "applying": True, "every_seconds": 900}
     ok(shop.http.put(f"{shop.path}/sync", json=sync | {"error": "<b>the token</b> was refused"}))
     expect(page.locator(".notice.bad")).to_contain_text("<b>the token</b> was refused")
+    shop.orders(*({"order_id": f"old-{n}", "items": [{"item_id": "discontinued"}]} for n in range(5)))
     ok(shop.http.put(f"{shop.path}/sync", json=sync | {"error": None}))
     expect(page.get_by_role("region", name="Sync")).to_contain_text("Sorting the shop")
     expect(page.locator(".notice")).to_have_count(0)

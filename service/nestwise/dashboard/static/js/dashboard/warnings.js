@@ -133,8 +133,10 @@ function ofLearning({ learner, decisions, settled }, feed, settings) {
 const areMany = (faults, { orders }, share = FAULT_SHARE) =>
   faults >= Math.max(FEWEST_FAULTS, share * orders.count);
 
-function ofReports({ recent }, settings) {
+function ofReports({ recent, sync }, settings) {
   const { events } = recent;
+  // A sync matches by the shop's own ids, and its first round reads old orders of products that are long gone.
+  const unknownItems = sync ? 0 : events.unknown_items + events.refused_unknown_item;
   const often = (faults, title, text) =>
     areMany(faults, recent) && notice("warning", title, `${LATELY}, ${count(faults)} ${text}`);
   return [
@@ -144,7 +146,7 @@ function ofReports({ recent }, settings) {
       `came after the purchase window of ${duration(settings.window_seconds)}, and did not count for their visits. Lengthen the window in Settings, or have the checkout send occurred_at.`,
     ),
     often(
-      events.unknown_items + events.refused_unknown_item,
+      unknownItems,
       "Orders name unknown products",
       "order lines or whole orders matched no product. Import a fresh export, and check that orders use the same ids or SKUs. Gift wrap and shipping lines are harmless.",
     ),
