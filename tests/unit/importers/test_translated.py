@@ -101,3 +101,11 @@ def test_a_file_that_was_saved_again():
 def test_ids_stay_the_ids_when_their_column_is_moved(header):
     export = read(f"Tür,İsim,Normal fiyat,{header}\nsimple,Top,9,31\nsimple,Kupa,5,32\n")
     assert values(export, "price") == {"31": 9, "32": 5}
+
+
+def test_a_moved_sale_price_is_told_from_the_dates_of_the_sale():
+    export = read(
+        "Normal fiyat,İndirimli fiyat,İndirimli fiyat tarihi,İsim,Tür,Kimlik\n"
+        "9,7,,Top,simple,31\n5,,,Kupa,simple,32\n"
+    )
+    assert values(export, "price") == {"31": 7, "32": 5}

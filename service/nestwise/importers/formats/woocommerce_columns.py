@@ -32,6 +32,7 @@ _SALE = (
     r"angebot|promo|rebaj|oferta|offerta|scontat|actie|\brea|tilbud|alennus|indirim|akc|"
     r"акци|распрод|促销|セール|할인"
 )
+_DATE_WORDS = r"\b(dat[ae]|datum|fecha|tarihi?|дата)\b"
 _SAVED_AS_DECIMAL = re.compile(r"(?<=\d)[.,]0+(E\+00)?$", re.IGNORECASE)
 _NUMBERED = re.compile(r"\d|:")
 
@@ -78,7 +79,7 @@ _SLOTS = (
     *[_Slot("", _NUMBER, 1, _UNIT)] * 4,
     _Slot("", _FLAG, on_every_product=True),
     _Slot("", _WORDS, 0.5),
-    _Slot("sale_price", _MONEY, 1.4, rf"(?=.*({PRICE_WORDS})).*({_SALE})"),
+    _Slot("sale_price", _MONEY, 1.4, rf"^(?!.*{_DATE_WORDS})(?=.*({PRICE_WORDS})).*({_SALE})"),
     _Slot("price", _MONEY, 4, rf"^(?!.*({_SALE})).*({PRICE_WORDS})"),
     _Slot("nest", _WORDS, 2.5, r"[ck]ate?g|категор|κατηγορ|分类|分類|カテゴリ|카테고리"),
     _Slot("", _WORDS, 1, r"^tags?$|schlagw|eti[qkc]|метки"),
