@@ -116,10 +116,9 @@ class Engine:
         while True:
             due, deleted = upkeep.find_chores(self.learner)
             more = [self.learner.advance(name) for name in due if name == self.name]
-            more += [
-                deleted and upkeep.purge(self.learner, deleted),
-                upkeep.sweep_old(self.learner, retention_days),
-            ]
+            while deleted and upkeep.purge(self.learner, deleted):
+                pass
+            more += [deleted, upkeep.sweep_old(self.learner, retention_days)]
             if not any(more):
                 return
 

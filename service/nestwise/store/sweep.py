@@ -128,8 +128,8 @@ def deleted_catalog(connection: Connection, now: float) -> int | None:
     return first
 
 
-def purge_some(connection: Connection, catalog_id: int) -> None:
-    """Deletes some rows of a deleted catalog; its own row goes last."""
+def purge_some(connection: Connection, catalog_id: int) -> bool:
+    """Deletes some rows of a deleted catalog; its own row goes last. True if more wait."""
     for table in metadata.sorted_tables:
         if "catalog_id" in table.columns:
             key = list(table.primary_key)
@@ -139,6 +139,7 @@ def purge_some(connection: Connection, catalog_id: int) -> None:
             ).first()
             if last:
                 connection.execute(delete(table).where(theirs, tuple_(*key[1:]) < tuple(last[1:])))
-                return
+                return True
             connection.execute(delete(table).where(theirs))
     connection.execute(delete(catalogs).where(catalogs.c.id == catalog_id))
+    return False

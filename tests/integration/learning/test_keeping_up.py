@@ -5,7 +5,10 @@ import pytest
 from nestwise.core.catalog import Item
 from nestwise.core.orders import Line
 from nestwise.engine.learning import settling
+from nestwise.launch import local_service
 from tests.support.engine import DAY, WINDOW, order
+from tests.support.recount import query
+from tests.support.shop import Shop, connect, eventually
 
 
 def test_a_visit_under_a_mistaken_window_stops_holding_up_the_rest(new_engine):
@@ -129,3 +132,10 @@ def test_recent_counts_clear_once_their_cause_is_mended(engine):
         assert engine.stats()["recent"]["events"]["refused_unknown_item"] == expected
         engine.now += DAY
     assert engine.stats()["events"]["refused_unknown_item"] == 1
+
+
+def test_a_service_sweeps_away_one_deleted_catalog_after_another(db_url):
+    with local_service(db_url) as service, connect(service.url) as http:
+        for _ in range(3):
+            http.delete(Shop(http).stocked().path)
+        eventually(lambda: query(db_url, "SELECT count(*) FROM catalogs") == [(0,)])

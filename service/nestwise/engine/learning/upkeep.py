@@ -28,10 +28,9 @@ def purge(learner: Learner, catalog_id: int) -> bool:
     """True if there may be more to do at once."""
     try:
         with learner.database.lock("/purge", wait=False), learner.database.write() as connection:
-            sweep.purge_some(connection, catalog_id)
+            return sweep.purge_some(connection, catalog_id)
     except LockTaken:
         return False
-    return True
 
 
 def sweep_old(learner: Learner, retention_days: float) -> bool:
