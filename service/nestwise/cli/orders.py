@@ -117,7 +117,7 @@ def _describe(report: dict[str, Any], where: str) -> str:
         f"{verb} orders into catalog {report['catalog']!r} in {where}",
         f"Format: {report['format']}",
         f"Orders: {report['orders']:,} standing{span}; {report['cancelled']:,} cancelled or refunded",
-        f"Sold: {report['units']:,.12g} units of {report['items']:,} items, for {report['revenue']:,.2f}",
+        f"Sold: {report['units']:,.12g} units, for {report['revenue']:,.2f}; items: {report['items']:,}",
         f"Lines: {counts['total']:,} ({counts['matched']:,} matched, {counts['unknown']:,} unknown, "
         f"{counts['set_aside']:,} set aside)",
     ]

@@ -7,7 +7,7 @@ import pytest
 
 from nestwise.core.catalog import Settings
 from nestwise.core.listings import set_key
-from nestwise.core.policies.show_all import baseline_selection
+from nestwise.core.policies.show_all import baseline_proposal
 from nestwise.simulator.generators import davis_market, hard_market, paper_market, shop_market
 from nestwise.simulator.in_process import InProcessRun, customer_draws
 from nestwise.simulator.market import choose
@@ -82,4 +82,4 @@ def test_section_5_1_gives_each_nest_one_free_item_and_makes_dear_items_rare():
 
 def test_a_shop_converts_as_asked_when_it_shows_everything():
     customers = shop_market(0, conversion=0.03).customers(Settings())
-    assert customers.probabilities(baseline_selection(customers.shelf)).sum() == pytest.approx(0.03)
+    assert customers.probabilities(baseline_proposal(customers.shelf)[0]).sum() == pytest.approx(0.03)

@@ -35,10 +35,6 @@ def baseline_proposal(
     return selection, scores
 
 
-def baseline_selection(shelf: Shelf) -> Selection:
-    return baseline_proposal(shelf)[0]
-
-
 class ShowAll(Policy):
     honours_display_limit = True
 
