@@ -9,11 +9,11 @@ import sys
 import time
 from contextlib import closing, suppress
 
-import httpx
 import pytest
 
 from nestwise import cli
 from nestwise.launch import local_service
+from tests.support.shop import connect
 
 COMMAND = [sys.executable, "-m", "nestwise", "simulate"]
 SMALL = ["--nests", "2", "--items", "5", "--customers", "100"]
@@ -126,9 +126,7 @@ def test_it_needs_the_admin_key_and_leaves_other_catalogs_alone(simulate, monkey
     key = "admin-key-for-this-test"
     with (
         local_service(env={"NESTWISE_ADMIN_KEY": key}) as service,
-        httpx.Client(
-            base_url=service.url, headers={"Authorization": f"Bearer {key}"}, trust_env=False
-        ) as http,
+        connect(service.url, headers={"Authorization": f"Bearer {key}"}) as http,
     ):
         http.put("/catalogs/default", json={"items": [{"id": "cap", "nest": "Hats", "price": 25}]})
         before = http.get("/catalogs").json()

@@ -15,7 +15,6 @@ from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
-import httpx
 import pytest
 
 from nestwise import Client, Event, Line, Order, Ranking, Receipt, ServiceError, ServiceUnavailable
@@ -24,6 +23,7 @@ from nestwise.client._transport import Transport, catalog_path
 from nestwise.client._values import encode
 from nestwise.core.errors import InvalidInput
 from nestwise.core.limits import MAX_EVENT_BYTES
+from tests.support.shop import connect
 
 ITEMS = [
     {"id": "boot", "nest": "Shoes", "price": 120, "aliases": ["boot-42"]},
@@ -68,7 +68,7 @@ def relay(sqlite_service):
         server.faults, server.seen, server.url = [], [], f"http://127.0.0.1:{server.server_port}"
         server.statuses = []
         threading.Thread(target=server.serve_forever, args=(0.01,)).start()
-        with httpx.Client(base_url=sqlite_service.url, trust_env=False, verify=False) as server.upstream:
+        with connect(sqlite_service.url) as server.upstream:
             yield server
         server.shutdown()
 

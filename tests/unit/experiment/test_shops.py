@@ -71,4 +71,4 @@ def test_wrong_models_are_summed_up_by_median_and_worst(tmp_path):
     study.report({run: [run.seed - 1000.5 + (run.limit or 0)] for run in study.tasks})
     row = rows_of(tmp_path / "wrong-model.csv")[0]
     assert list(row.values()) == ["three segments", "+0.5 (-0.5)", "+8.5 (+7.5)"]
-    assert abs(wrong_model.Run("three segments", 10, 0, None)()[0]) < 10
+    assert abs(wrong_model.Run("three segments", 500, 0, None)()[0]) < 10
