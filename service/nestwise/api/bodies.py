@@ -2,9 +2,10 @@
 
 import asyncio
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import AbstractAsyncContextManager, asynccontextmanager
 
 from fastapi import Request
+from starlette.requests import ClientDisconnect
 
 from nestwise.core.errors import TooLarge, Unavailable
 from nestwise.core.limits import MAX_CATALOG_BYTES, MAX_EVENT_BYTES
@@ -13,17 +14,35 @@ from nestwise.core.limits import MAX_CATALOG_BYTES, MAX_EVENT_BYTES
 _SMALL = 2**14
 
 
+class _SmallBody:
+    """Starlette's own reading goes through a generator, which costs more than storing the event."""
+
+    def __init__(self, request: Request) -> None:
+        self._receive = request.receive
+
+    async def __aenter__(self) -> bytes:
+        body = b""
+        while (message := await self._receive())["type"] == "http.request":
+            body += message.get("body", b"")
+            if not message.get("more_body"):
+                return body
+        raise ClientDisconnect
+
+    async def __aexit__(self, *_: object) -> None:
+        pass
+
+
 class BodyReader:
     def __init__(self, most_each: int, most_in_all: int, seconds: float) -> None:
         self._most_each, self._room, self._seconds = most_each, most_in_all, seconds
 
-    @asynccontextmanager
-    async def hold(self, request: Request) -> AsyncIterator[bytes]:
+    def hold(self, request: Request) -> AbstractAsyncContextManager[bytes]:
         """The body counts against the shared limit until the block ends."""
-        declared = int(request.headers.get("content-length", 0))
-        if 0 < declared <= _SMALL:
-            yield await request.body()
-            return
+        declared = int(request.scope["nestwise.headers"].get(b"content-length", 0))
+        return _SmallBody(request) if 0 < declared <= _SMALL else self._hold_large(request, declared)
+
+    @asynccontextmanager
+    async def _hold_large(self, request: Request, declared: int) -> AsyncIterator[bytes]:
         self._check(declared)
         received, size = bytearray(), 0
         try:

@@ -1,8 +1,9 @@
 """The routes by which a storefront reports what sells."""
 
 from collections import Counter
-from collections.abc import AsyncIterator, Sequence
-from contextlib import asynccontextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import orjson
@@ -26,20 +27,24 @@ from nestwise.engine.serving.recorder import Record
 Model = TypeVar("Model", schemas.Purchase, schemas.Order)
 
 
-def add_order_routes(router: APIRouter, service: Service) -> None:
-    @asynccontextmanager
-    async def counting_refusals(request: Request) -> AsyncIterator[bytes]:
-        """A shop whose every report is malformed must not look like one that has no orders."""
-        async with event_bodies.hold(request) as body:
-            try:
-                yield body
-            except (InvalidInput, TooLarge) as refusal:
-                with suppress(NestwiseError):
-                    catalog = validated(CatalogNamed, body).catalog
-                    await service.record(Record(catalog, (), invalid=1))
-                    event_counter(catalog, refusal.code).inc()
-                raise
+class _CountingRefusals:
+    """A shop whose every report is malformed must not look like one that has no orders."""
 
+    def __init__(self, service: Service, body: bytes) -> None:
+        self._service, self._body = service, body
+
+    async def __aenter__(self) -> None:
+        pass
+
+    async def __aexit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
+        if isinstance(error, (InvalidInput, TooLarge)):
+            with suppress(NestwiseError):
+                catalog = validated(CatalogNamed, self._body).catalog
+                await self._service.record(Record(catalog, (), invalid=1))
+                event_counter(catalog, error.code).inc()
+
+
+def add_order_routes(router: APIRouter, service: Service) -> None:
     async def record_all(record: Record, checked: Sequence[Report | InvalidInput], field: str) -> Response:
         reports = [report for report in checked if isinstance(report, Report)]
         if sum(len(report.lines) for report in reports) > MAX_BATCH_LINES:
@@ -59,13 +64,13 @@ def add_order_routes(router: APIRouter, service: Service) -> None:
     )
     async def report_purchase(request: Request) -> Response:
         """Report what a visit did. Sending it again is safe."""
-        async with counting_refusals(request) as body:
+        async with event_bodies.hold(request) as body, _CountingRefusals(service, body):
             purchase, report = _read(schemas.Purchase, body)
             (receipt,) = await service.record(Record(purchase.catalog, [report]))
         event_counter(purchase.catalog, _status(receipt)).inc()
         if isinstance(receipt, NestwiseError):
             raise receipt
-        return json_answer(orjson.dumps(_result(receipt)))
+        return _answer_with(receipt)
 
     @router.post(
         "/purchases",
@@ -74,7 +79,7 @@ def add_order_routes(router: APIRouter, service: Service) -> None:
     )
     async def report_purchases(request: Request) -> Response:
         """Report many events. Each gets its own result, in order."""
-        async with counting_refusals(request) as body:
+        async with event_bodies.hold(request) as body, _CountingRefusals(service, body):
             batch = validated(schemas.PurchasesRequest, body)
             checked = [_checked(schemas.Purchase, event, batch.catalog) for event in batch.events]
             return await record_all(Record(batch.catalog, ()), checked, "events")
@@ -84,7 +89,7 @@ def add_order_routes(router: APIRouter, service: Service) -> None:
     )
     async def report_orders(request: Request) -> Response:
         """Report the whole present state of orders, with or without their visits."""
-        async with counting_refusals(request) as body:
+        async with event_bodies.hold(request) as body, _CountingRefusals(service, body):
             batch = validated(schemas.OrdersRequest, body)
             checked = [_checked(schemas.Order, order, batch.catalog) for order in batch.orders]
             record = Record(batch.catalog, (), whole=True, history=batch.history)
@@ -130,6 +135,11 @@ def _checked(model: type[Model], data: Any, catalog: str) -> Report | InvalidInp
 
 def _status(receipt: Receipt | NestwiseError) -> str:
     return receipt.code if isinstance(receipt, NestwiseError) else receipt.status
+
+
+@lru_cache(maxsize=16)
+def _answer_with(receipt: Receipt) -> Response:
+    return json_answer(orjson.dumps(_result(receipt)))
 
 
 def _result(receipt: Receipt | NestwiseError) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """The answer to a report that was stored."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 from nestwise.core.orders import Line
@@ -10,8 +10,8 @@ Status = Literal["recorded", "updated", "duplicate", "late", "not_shown"]
 
 class Receipt(NamedTuple):
     status: Status
-    not_shown_items: Sequence[str] = ()
-    unknown_items: Sequence[str] = ()
+    not_shown_items: tuple[str, ...] = ()
+    unknown_items: tuple[str, ...] = ()
     unusable_lines: int = 0
 
 
@@ -23,4 +23,4 @@ def receipt_for(status: Status, lines: Iterable[Line], unusable_lines: int) -> R
     for line in lines:
         if line.kind in names:
             names[line.kind][line.name] = None
-    return Receipt(status, list(names["not_shown"]), list(names["unknown"]), unusable_lines)
+    return Receipt(status, tuple(names["not_shown"]), tuple(names["unknown"]), unusable_lines)
