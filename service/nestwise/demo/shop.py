@@ -43,11 +43,12 @@ class Launch:
         return float(favourite * _FIRST_APPEAL * (self.appeal / _FIRST_APPEAL) ** spread)
 
 
+# At middling prices, since a dear product stands high even while it sells little.
 LAUNCHES = (
-    Launch(Item("JKT-121", "Jackets", 219, "Petrel Storm Smock", collections=("Wet weather",)), 12, 1.5),
-    Launch(Item("KIT-121", "Camp kitchen", 119, "Twig Stove and Grill", collections=("Winter",)), 50, 1.5),
+    Launch(Item("JKT-121", "Jackets", 109, "Petrel Storm Smock", collections=("Wet weather",)), 12, 1.5),
+    Launch(Item("KIT-121", "Camp kitchen", 45, "Twig Stove and Grill", collections=("Winter",)), 50, 1.5),
     Launch(
-        Item("BAG-121", "Backpacks", 179, "Wicker Picnic Pack", collections=("Family camping",)), 90, 0.02
+        Item("BAG-121", "Backpacks", 119, "Wicker Picnic Pack", collections=("Family camping",)), 90, 0.02
     ),
 )
 
