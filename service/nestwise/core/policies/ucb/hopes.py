@@ -13,7 +13,7 @@ _CAUTION = 4.0  # a nest's sales to visits, at which it is half as bold in holdi
 
 # Under a display limit, the scale of the standard deviations added to an item's weight. Weights have a long
 # tail, so there are more of them for each unit of its variance.
-_ITEM_OPTIMISM, _TAIL_OPTIMISM = 0.55, 0.7
+_ITEM_OPTIMISM, _TAIL_OPTIMISM = 0.72, 0.3
 _HALVING_FLOOR = 0.05  # sales through search teach for nothing: at this floor, optimism is halved
 
 # An item that has hardly been seen could be a hit that the prior thinks impossible. Its weight is raised by

@@ -11,7 +11,7 @@ from nestwise.core.policies.ucb.update import Belief, update
 
 # Log weights scatter around a line in log price. Each nest has its slope, near one that the catalog shares.
 _SLOPE, _SLOPE_DOUBT, _SLOPE_SCATTER = -0.5, 0.4, 0.35
-_VARIANCE, _VARIANCE_DOUBT = 1.3, 0.7  # the doubt is of its logarithm
+_VARIANCE, _VARIANCE_DOUBT = 1.3, 0.35  # the doubt is of its logarithm
 _VARIANCE_RANGE = (0.1, 3.0)
 _FARTHEST_PRICE = 4.0  # in logarithms, from the nest's median
 _ROUGH_STEPS, _STEPS = 3, 3
@@ -33,13 +33,15 @@ def fit_prior(stock: Stock, sold: Floats, exposure: Floats) -> Prior:
     for _ in range(_ROUGH_STEPS):
         pooled = _pooled(weights, nest_totals, exposure, groups)
         weights = (1 + totals) / (1 / usual + pooled)
+    # A nest's scale is fitted to the same sales, and hides this part of an item's scatter.
+    hidden = _own_shares(weights, nest_totals, exposure, groups)
     for _ in range(_STEPS):
         prior = Belief(groups.spread(slopes) * prices, np.full(len(prices), variance))
         lasting, expected, *_ = update(prior, totals, pooled, groups)
         pull = (lasting.mean - prior.mean) / variance
         information = expected / (1 + variance * expected)
         slopes = _better_slopes(slopes, prices, pull, information, groups)
-        variance = _better_variance(variance, pull, information)
+        variance = _better_variance(variance, pull, information * (1 - hidden))
     return Prior(Belief(groups.spread(slopes) * prices, np.full(len(prices), variance)), lasting)
 
 
@@ -55,6 +57,14 @@ def _relative_prices(stock: Stock) -> Floats:
 def _pooled(weights: Floats, nest_totals: Floats, exposure: Floats, groups: Groups) -> Floats:
     scales = nest_totals / (groups.sum(exposure * weights) + _TINY)
     return np.asarray((exposure * groups.spread(scales)).sum(axis=0))
+
+
+def _own_shares(weights: Floats, nest_totals: Floats, exposure: Floats, groups: Groups) -> Floats:
+    """Each item's share of its nest, in the periods in which it was expected to sell."""
+    seen = exposure * weights
+    shares = seen / groups.spread(groups.sum(seen) + _TINY)
+    expected = shares * groups.spread(nest_totals)
+    return np.asarray(np.vecdot(expected, shares, axis=0) / (expected.sum(axis=0) + _TINY))
 
 
 def _better_slopes(

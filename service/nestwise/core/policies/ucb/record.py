@@ -16,7 +16,6 @@ from nestwise.core.sales.period import Period, fading, middle_depth
 ELASTICITY = 1.5  # an item's weight is expected to go as its price to the minus this
 _OTHER_PRICE = math.log(3)  # sales at a price further off than this say nothing about the present one
 _ROUNDING = 1e-5  # relative: what a correction may leave of a sum
-_UNSOLD_BEFORE = 1.0  # the sales that an item is taken to have missed, if old orders never name it
 
 
 class Attention(NamedTuple):
@@ -126,7 +125,7 @@ def _existence(sold: Floats, traffic: Floats, groups: Groups) -> Floats:
     """The part of each period from before the catalog in which an item was on sale, as its orders suggest.
 
     It was from its first sale on, which may have come late in a period. One that they never name is either
-    new or unwanted, so it is marked down a little.
+    new or unwanted, so it is taken to have missed the square root of a usual item's sales.
     """
     started = sold.cumsum(axis=0) > 0
     settled = np.vstack([np.zeros_like(started[:1]), started[:-1]])
@@ -134,9 +133,7 @@ def _existence(sold: Floats, traffic: Floats, groups: Groups) -> Floats:
     launch = np.minimum((sold + 1) / (traffic[:, None] * pace + 1), 1)
     launch[0] = 1
     usual = groups.spread(groups.sum(sold.sum(axis=0)) / groups.sizes)
-    return np.where(
-        started[-1], np.where(settled, 1, started * launch), _UNSOLD_BEFORE / (_UNSOLD_BEFORE + usual)
-    )
+    return np.where(started[-1], np.where(settled, 1, started * launch), 1 / np.sqrt(1 + usual))
 
 
 def _ratio(amounts: Floats, counts: Floats) -> Floats:

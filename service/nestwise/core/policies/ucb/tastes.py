@@ -32,7 +32,6 @@ _KIND_ODDS = np.array([4.0, 0.5, 1.0, 2.0, 1.5, 0.3])
 # Past sales come from other pages and another time. For each rate: the part that holds, and the doubt.
 _PAST_TRUST = np.array([0.95, 0.9, 0.85, 0.8, 0.8, 0.8])
 _PAST_DOUBT = np.array([0.02, 0.05, 0.1, 0.1, 0.15, 0.2])
-_NEWNESS = 0.4  # in log weight: an item with no past, among those with one, is new and does a little better
 _FEWEST_TICKS = 100  # from which attention is learned anew after an outright change
 _PANEL = 2000  # the best sellers, on which the hypotheses are compared
 _FEW_DRIFTS, _FEW_MIX = np.array([0.6, 6.0]), np.array([0.88, 0.12])
@@ -91,8 +90,7 @@ def learn_tastes(stock: Stock, record: Record) -> Tastes:
 def _from_past_sales(stock: Stock, usual: Belief) -> Belief:
     """For each rate of drift."""
     then = update(usual, stock.past_sales, stock.has_past.astype(float), stock.groups).belief
-    newness = _NEWNESS * ~stock.has_past * stock.past_sales.any()
-    mean = usual.mean + _PAST_TRUST[:, None] * (then.mean - usual.mean) + newness
+    mean = usual.mean + _PAST_TRUST[:, None] * (then.mean - usual.mean)
     return Belief(mean, np.minimum(then.variance + _PAST_DOUBT[:, None], usual.variance))
 
 

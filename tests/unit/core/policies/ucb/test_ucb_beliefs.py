@@ -11,6 +11,8 @@ from nestwise.core.catalog import Item, Settings
 from nestwise.core.evidence import Evidence
 from nestwise.core.policies.ucb import Ucb
 from nestwise.core.policies.ucb.groups import Groups
+from nestwise.core.policies.ucb.prior import fit_prior
+from nestwise.core.policies.ucb.stock import Stock
 from nestwise.core.policies.ucb.update import Belief, update
 from nestwise.core.sales import Observation
 from tests.support.learning import Shop, scores
@@ -153,8 +155,25 @@ def test_old_orders_teach_and_do_not_condemn_what_did_not_exist():
         shop.tell(shop.observe(200, pages, orders=True, moment=-age, arrangement_known=False))
     shares = shop.beliefs().nests["n0"].shares
     assert shares["0-0"].mean == pytest.approx(weight / sum(shop.weights.values()), rel=0.3)
-    assert shares["0-1"].high > 0.02
     assert share_error(shop) < 0.1
+    # One that they never name starts behind those that sold, and rises as soon as it sells.
+    assert min(shares, key=lambda item_id: shares[item_id].mean) == "0-1"
+    shop.weights["0-1"] = weight
+    shop.trade(5, 200, pages, orders=True)
+    assert shop.beliefs().nests["n0"].shares["0-1"].mean > 0.5 * weight / sum(shop.weights.values())
+
+
+def test_a_few_sales_on_short_pages_do_not_make_the_items_seem_alike():
+    variances = []
+    for seed in range(20):
+        rng, shop = np.random.default_rng(seed), Shop(8, 50)
+        stock = Stock(shop.policy().shelf)
+        weights = rng.lognormal(0, 1.2, 400) / np.sqrt(stock.prices)
+        shown = rng.random((16, 400)) < 8 / 50
+        seen = shown * weights
+        sold = rng.poisson(seen / stock.groups.spread(stock.groups.sum(seen) + 1e-9))
+        variances.append(fit_prior(stock, sold.astype(float), shown.astype(float)).usual.variance[0])
+    assert np.median(variances) == pytest.approx(1.2**2, rel=0.3)
 
 
 @pytest.fixture(scope="module")
