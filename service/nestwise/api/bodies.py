@@ -21,11 +21,11 @@ class _SmallBody:
         self._receive = request.receive
 
     async def __aenter__(self) -> bytes:
-        body = b""
+        parts: list[bytes] = []
         while (message := await self._receive())["type"] == "http.request":
-            body += message.get("body", b"")
+            parts.append(message.get("body", b""))
             if not message.get("more_body"):
-                return body
+                return b"".join(parts)
         raise ClientDisconnect
 
     async def __aexit__(self, *_: object) -> None:

@@ -64,7 +64,7 @@ def _own_shares(weights: Floats, nest_totals: Floats, exposure: Floats, groups: 
     seen = exposure * weights
     shares = seen / groups.spread(groups.sum(seen) + _TINY)
     expected = shares * groups.spread(nest_totals)
-    return np.asarray(np.vecdot(expected, shares, axis=0) / (expected.sum(axis=0) + _TINY))
+    return np.asarray((expected * shares).sum(axis=0) / (expected.sum(axis=0) + _TINY))
 
 
 def _better_slopes(
