@@ -56,6 +56,7 @@ def test_a_port_in_use_and_a_server_that_is_down(nestwise):
         assert "hunter2" not in result.stderr
 
 
+@pytest.mark.slow
 def test_a_postgresql_dump_restores(postgres_binaries, tmp_path):
     with throwaway_cluster(postgres_binaries) as cluster, throwaway_database(cluster.url) as empty:
         with local_service(cluster.url) as live, connect(live.url) as http:
@@ -85,6 +86,7 @@ def test_a_backup_is_as_private_as_its_database(tmp_path, mode):
     assert access(target.stat()) == access(source.stat())
 
 
+@pytest.mark.slow
 def test_a_backup_taken_under_load_restores(nestwise, tmp_path):
     with local_service() as live, crowd_at(live.url) as crowd:
         acknowledged = dict(crowd.acknowledged)

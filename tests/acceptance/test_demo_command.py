@@ -9,6 +9,8 @@ from nestwise.launch import local_service
 from tests.support.demo import running_demo
 from tests.support.shop import Shop, connect, eventually, ok
 
+pytestmark = pytest.mark.slow
+
 
 def test_it_outlives_a_person_s_edits_and_ctrl_c_leaves_nothing(tmp_path):
     own_database = tmp_path / "mine.db"

@@ -21,6 +21,8 @@ from tests.support.recount import assert_matches_log, query
 from tests.support.saboteur import sabotaged
 from tests.support.shop import Shop, connect, eventually, metric, ok, refusal, shown
 
+pytestmark = pytest.mark.slow
+
 
 def group_is_gone(process):
     listing = subprocess.run(

@@ -7,6 +7,8 @@ from nestwise.launch import local_service
 from tests.support.commands import assert_mistake
 from tests.support.shop import Shop, connect, ok, shown
 
+pytestmark = pytest.mark.slow
+
 ORDERS = "date,product,quantity\n02/03/2024,007,2\n02/03/2024,Thé vert,1\n"
 
 
@@ -55,7 +57,6 @@ def test_a_file_is_imported_while_the_service_runs(nestwise, service):
         assert shown(ok(shop.ask())) == {"Tea": ["007", "008"]}
 
 
-@pytest.mark.slow
 def test_files_are_sent_with_the_key_from_a_file(nestwise, tmp_path):
     (tmp_path / "key").write_text("admin-secret\n")
     (tmp_path / "orders.csv").write_text(ORDERS, encoding="utf-8")

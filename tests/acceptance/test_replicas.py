@@ -1,6 +1,10 @@
+import pytest
+
 from nestwise.launch import local_service
 from tests.support.crowd import crowd_at
 from tests.support.shop import Shop, connect, metric, ok, shown
+
+pytestmark = pytest.mark.slow
 
 
 def test_any_replica_answers_any_request(db_url):

@@ -15,6 +15,7 @@ MEMORY_CAP = 768 * 2**20
 
 
 @pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="capping another process needs Linux")
+@pytest.mark.slow
 def test_input_past_each_limit_is_refused_under_a_memory_cap():
     def item(number, nest="nest"):
         return {"id": number, "nest": nest, "price": 1}

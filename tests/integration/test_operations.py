@@ -1,5 +1,6 @@
 import json
 
+import pytest
 import schemathesis
 from hypothesis import HealthCheck, given, settings
 from schemathesis.checks import not_a_server_error
@@ -64,6 +65,7 @@ def test_the_document_shows_no_defaults_in_bodies_and_one_shape_of_error(sqlite_
     assert shapes == {"#/components/schemas/ErrorAnswer"}
 
 
+@pytest.mark.slow
 def test_generated_requests_get_the_documented_answers(http, service):
     checks = [
         not_a_server_error,
