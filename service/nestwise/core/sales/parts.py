@@ -111,8 +111,8 @@ def _pack(data: bytes) -> bytes:
 
 def _unpack(parts: Mapping[str, bytes], key: str) -> bytes:
     part = parts[key]
-    if part[0] > _VERSION:
+    if not 1 <= part[0] <= _VERSION:
         raise ValueError(
-            f"sales history: part {key} has format {part[0]}, and this release reads up to {_VERSION}"
+            f"sales history: part {key} has format {part[0]}, and this release reads 1 to {_VERSION}"
         )
     return zlib.decompress(part[1:])

@@ -66,10 +66,11 @@ def test_only_what_changed_is_stored_again():
     assert 0 < sum(part is not None for part in changes.values()) <= 4 < len(stored)
 
 
-def test_a_part_of_a_later_format_is_refused_by_name():
+@pytest.mark.parametrize("version", [0, 3])
+def test_a_part_of_an_unknown_format_is_refused_by_name(version):
     stored = Shop().trade(1, 100).evidence.sales.take_changes()
-    with pytest.raises(ValueError, match="items/0 has format 3"):
-        SalesHistory(stored | {"items/0": b"\x03" + stored["items/0"][1:]})
+    with pytest.raises(ValueError, match=f"items/0 has format {version}"):
+        SalesHistory(stored | {"items/0": bytes([version]) + stored["items/0"][1:]})
 
 
 @pytest.mark.parametrize("orders", [False, True])
