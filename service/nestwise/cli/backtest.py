@@ -99,7 +99,7 @@ def _describe(report: Report) -> str:
             if each
         ]
 
-    pages = [f"{100 * page['gain']['revenue']:+.2f}  {page['name']}" for page in report["pages"]]
+    pages = [f"{100 * page['gain']['revenue']:+z.2f}  {page['name']}" for page in report["pages"]]
     sections = {
         "Change in the number of orders": ranges("orders_change"),
         "Change in margin": ranges("margin_gain"),

@@ -23,17 +23,19 @@ def backtest_plot(report: Mapping[str, Any]) -> Figure:
         ranges.hlines(row, gain["low"], gain["high"], colour, linewidth=10, alpha=0.3)
         ranges.plot(gain["estimate"], row, "o", color=colour)
         ranges.annotate(
-            f"{gain['estimate']:+.1%}",
+            f"{gain['estimate']:+z.1%}",
             (gain["estimate"], row),
             (0, 9),
             textcoords="offset points",
             ha="center",
+            bbox={"facecolor": "white", "edgecolor": "none", "pad": 1},  # it may lie on the line at zero
         )
         extra = [0, *(report["revenue"] * point["gain"][rival] for point in report["curve"])]
         growth.plot(dates, extra, color=colour, label=f"over {RIVALS[rival]}")
     ranges.set_yticks(range(len(gains)), [f"over {RIVALS[rival]}" for rival in gains])
     ranges.set(title="Gain in revenue, with its range", ylim=(len(gains) - 0.5, -0.5))
     ranges.xaxis.set_major_formatter(PercentFormatter(1))
+    ranges.margins(x=0.1)
     ranges.axvline(0, color="black", linewidth=0.8)
     growth.set(title="Extra revenue, added up")
     growth.xaxis.set_major_formatter(ConciseDateFormatter(AutoDateLocator(), show_offset=False))  # type: ignore[no-untyped-call]

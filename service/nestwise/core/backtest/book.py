@@ -43,9 +43,10 @@ class Day(NamedTuple):
         return np.asarray(1 - self.rows["refunded"] / self.rows["quantity"])
 
     def orders(self) -> Floats:
-        """Each line's part of an order."""
-        rows = self.rows
-        return np.where(rows["by_units"], rows["quantity"], 1 / np.bincount(rows["order"])[rows["order"]])
+        """Each line's part of an order. As in the totals, an order that all came back is none."""
+        rows, units = self.rows, self.rows["quantity"] - self.rows["refunded"]
+        standing = np.maximum(np.bincount(rows["order"], units > 0), 1)
+        return np.asarray(np.where(rows["by_units"], units, (units > 0) / standing[rows["order"]]))
 
 
 class Book:

@@ -95,13 +95,14 @@ class Replay:
 
     def _lack(self) -> str | None:
         orders, days = _order_count(self._book.days), len(self._book.days)
+        paid_days = sum(bool(day.rows["amount"] @ day.kept()) for day in self._judged)
+        if days >= _FEWEST_DAYS and paid_days < BLOCKS // 2:
+            return "On most days nothing was paid, or all was refunded."
         if orders < _FEWEST_ORDERS or days < _FEWEST_DAYS:
             return (
                 f"A backtest needs at least {_FEWEST_ORDERS} web orders on {_FEWEST_DAYS} different days, "
                 f"and this catalog has {orders:,} on {days}."
             )
-        if sum(bool(day.rows["amount"] @ day.kept()) for day in self._judged) < BLOCKS // 2:
-            return "On most days nothing was paid, or all was refunded."
         return None
 
 

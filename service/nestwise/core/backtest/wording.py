@@ -22,7 +22,8 @@ def summary(result: Backtest) -> list[str]:
     return [
         f"Nestwise replayed {result.orders:,} orders, from {result.first_day} to {result.last_day}.",
         *(_verdict(RIVALS[rival], gain) for rival, gain in gains.items()),
-        "This estimate rests on assumptions, and is no measurement. Only a holdout measures the gain.",
+        "This is no measurement. It rests on assumptions, above all that your customers notice the top of a "
+        "page more than the rest. Only a holdout measures the gain.",
         *_proof(result, "own" if "own" in gains else "revenue"),
         *_left_out(result),
     ]
@@ -45,7 +46,11 @@ def assumptions(result: Backtest) -> list[str]:
 
 
 def in_percent(change: Range) -> str:
-    return f"{change.estimate:+.1%} (from {change.low:+.1%} to {change.high:+.1%})"
+    return f"{_signed(change.estimate)} (from {_signed(change.low)} to {_signed(change.high)})"
+
+
+def _signed(change: float) -> str:
+    return f"{change:+.1%}" if round(change, 3) else "0.0%"
 
 
 def _span(days: int) -> str:

@@ -11,6 +11,7 @@ from nestwise.core.backtest.book import DAY, Book, PastOrder
 from nestwise.core.backtest.placing import ORDERS, REVENUE, PlacedDay
 from nestwise.core.backtest.rankers import REFUND_DAYS, PolicyRanker, SalesSort
 from nestwise.core.backtest.replay import Replay
+from nestwise.core.backtest.result import Range
 from nestwise.core.backtest.weighing import BLOCKS, Attention, weigh
 from nestwise.core.catalog.items import Item
 from nestwise.core.catalog.settings import Settings
@@ -156,6 +157,16 @@ def test_one_mistaken_order_does_not_decide_it(result):
 def test_a_sheet_of_daily_sales_counts_each_unit_as_an_order():
     sheet = [order(day, item, 3)._replace(by_units=True) for day in range(30) for item in RATES]
     assert backtest(sheet).orders == 20 * 6 * 3
+
+
+def test_an_order_that_all_came_back_is_not_counted(result):
+    kept, returned = order(35, "p0").lines[0], order(35, "p1", refunded=1).lines[0]
+    more = [PastOrder(35, [returned]), PastOrder(35, [kept, returned])]
+    assert backtest([*orders(), *more]).orders == result.orders + 1
+
+
+def test_what_rounds_to_zero_has_no_sign():
+    assert wording.in_percent(Range(0.0001, -0.0002, 0.0771, 0.01)) == "0.0% (from 0.0% to +7.7%)"
 
 
 @pytest.mark.parametrize(
