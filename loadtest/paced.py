@@ -7,7 +7,6 @@ the service does.
 
 import asyncio
 import selectors
-import time
 from bisect import bisect
 from collections import Counter, defaultdict, deque
 from dataclasses import dataclass, field
@@ -33,9 +32,7 @@ class PacedResult:
 
     latencies: defaultdict[str, list[float]] = field(default_factory=lambda: defaultdict(list))  # s, by kind
     failures: Counter[str] = field(default_factory=Counter)  # by kind and cause; they have a latency too
-    lags: list[float] = field(default_factory=list)  # how late the generator itself was for each request
     seconds: float = 0
-    cpu_seconds: float = 0  # the generator's own
 
     @property
     def requests(self) -> int:
@@ -205,14 +202,13 @@ async def _send(
         await connection.open()
     async with asyncio.TaskGroup() as group:
         workers = [group.create_task(work(connection)) for connection in connections]
-        started, cpu_started = clock(), time.thread_time()
+        started = clock()
         for number in range(round(rate * seconds)):
             due = started + number / rate
             await asyncio.sleep(due - clock())
-            result.lags.append(max(clock() - due, 0))
             due_times.put_nowait(due)
         await due_times.join()
-        result.seconds, result.cpu_seconds = clock() - started, time.thread_time() - cpu_started
+        result.seconds = clock() - started
         for worker in workers:
             worker.cancel()
     for connection in connections:

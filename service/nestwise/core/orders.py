@@ -57,6 +57,10 @@ class Report(NamedTuple):
     by_units: bool = False  # it sums up many orders, as a sheet of daily sales does: each unit is a sale
 
 
+def all_refunded(lines: Sequence[Line]) -> bool:
+    return bool(lines) and not any(line.units for line in lines)
+
+
 def revenue_of(lines: Iterable[Line]) -> float:
     return math.fsum(line.revenue for line in lines)
 

@@ -12,7 +12,7 @@ import numpy as np
 from nestwise.core.arrays import Floats, Ints
 from nestwise.core.catalog.settings import Settings
 from nestwise.core.catalog.shelf import Selection, ShelfNest
-from nestwise.core.offers.page_order import page_scores
+from nestwise.core.offers.page_order import page_scores, side_by_side
 from nestwise.core.offers.pages import lay_out
 from nestwise.core.orders import Line
 from nestwise.core.policies import make_policy
@@ -156,12 +156,7 @@ def _collections(customers: Customers, proposal: Proposal) -> Collections:
     """As the service ranks them."""
     if not proposal.forecasts:
         return customers.collections_by(proposal.scores or [nest.margins for nest in customers.shelf])
-    forecast = np.hstack(
-        [
-            np.broadcast_arrays(each.weights * each.buyable, each.worths, each.gamma)
-            for each in proposal.forecasts
-        ]
-    )
+    forecast = side_by_side(proposal.forecasts)
     return {
         name: members[np.argsort(-page_scores(*forecast[:, members]), kind="stable")]
         for name, members in customers.collections.items()

@@ -41,6 +41,13 @@ class NestForecast:
         )
 
 
+def side_by_side(forecasts: Sequence[NestForecast]) -> Floats:
+    """A row for each argument of `page_scores`, and a column for each of these nests' items."""
+    gammas = np.repeat([each.gamma for each in forecasts], [len(each.weights) for each in forecasts])
+    rows = [(each.weights * each.buyable, each.worths) for each in forecasts]
+    return np.vstack([np.hstack([np.zeros((2, 0)), *rows]), gammas])
+
+
 def page_scores(weights: Floats, worths: Floats, gammas: Floats | float) -> Floats:
     """For the items of one page, which shows them by falling score.
 

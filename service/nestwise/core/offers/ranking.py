@@ -10,7 +10,7 @@ from nestwise.core.arrays import Floats, Ints
 from nestwise.core.offers.arranging import arranged, boosted, effects_on
 from nestwise.core.offers.offer import Offer
 from nestwise.core.offers.own_order import scores_as_saved
-from nestwise.core.offers.page_order import page_scores
+from nestwise.core.offers.page_order import page_scores, side_by_side
 from nestwise.core.offers.pages import NestPage, taken
 
 T = TypeVar("T")
@@ -81,8 +81,4 @@ def _scores(parts: Sequence[_Part]) -> Floats:
     forecasts = [page.forecast.take(places) for page, places in parts if page.forecast]
     if not forecasts:
         return np.concatenate([page.scores[places] for page, places in parts])
-    return page_scores(
-        np.concatenate([each.weights * each.buyable for each in forecasts]),
-        np.concatenate([each.worths for each in forecasts]),
-        np.repeat([each.gamma for each in forecasts], [len(each.weights) for each in forecasts]),
-    )
+    return page_scores(*side_by_side(forecasts))

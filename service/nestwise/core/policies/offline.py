@@ -8,7 +8,7 @@ import numpy as np
 from nestwise.core.catalog.items import Item
 from nestwise.core.catalog.settings import Settings
 from nestwise.core.catalog.shelf import build_shelf
-from nestwise.core.offers.page_order import page_scores
+from nestwise.core.offers.page_order import page_scores, side_by_side
 from nestwise.core.offers.pages import NestPage, lay_out
 from nestwise.core.orders import Line
 from nestwise.core.policies.base import proposal_rng
@@ -25,7 +25,7 @@ class OfflineUcb:
         self.settings, self.evidence = settings, Evidence()
         self._items: dict[str, Item] = {}
         self._places: dict[str, int] = {}
-        self._forecast = np.zeros((3, 0))  # weights, worths and gammas
+        self._forecast = side_by_side(())
 
     def refit(self, items: Sequence[Item]) -> list[NestPage]:
         """Each nest's own page."""
@@ -35,11 +35,7 @@ class OfflineUcb:
         proposal = Ucb(shelf, self.evidence, self.settings).propose(proposal_rng(0, self.evidence), {})
         item_ids = (listing.item_id for nest in shelf for listing in nest.listings)
         self._places = {item_id: place for place, item_id in enumerate(item_ids)}
-        by_nest = [
-            np.broadcast_arrays(nest.weights * nest.buyable, nest.worths, nest.gamma)
-            for nest in proposal.forecasts or ()
-        ]
-        self._forecast = np.hstack([np.zeros((3, 0)), *map(np.array, by_nest)])
+        self._forecast = side_by_side(proposal.forecasts or ())
         return lay_out(shelf, proposal.selection, proposal.scores or (), proposal.forecasts)
 
     def rank(self, item_ids: Iterable[str]) -> list[str]:

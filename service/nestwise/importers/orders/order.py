@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from typing import NamedTuple
 
 from nestwise.core.limits import MAX_AMOUNT
-from nestwise.core.orders import WEB, Line, Report
+from nestwise.core.orders import WEB, Line, Report, all_refunded
 
 # Files do not say when an order last changed, but it only moves on: placed, partly refunded, cancelled. As
 # the time of the state, these keep an older file from undoing a newer one, and yield to a shop's own times.
@@ -137,7 +137,7 @@ class Order:
             lines.append(Line(sale.name, sale.quantity, amount, sale.refunded))
             paid += full * share_paid
             revenue += full * share * (1 - sale.refunded / sale.quantity)
-        refunded = came_back or (bool(lines) and not any(line.units for line in lines))
+        refunded = came_back or all_refunded(lines)
         is_over = refunded or (self.cancelled and not self.standing)
         is_void = ((self.cancelled or self.unpaid) and not self.standing) or (refunded and not lines)
         some_refund = self.refund or self.credit or any(line.refunded for line in lines)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from nestwise.core.errors import Advice
-from nestwise.core.orders import WEB, Report
+from nestwise.core.orders import WEB, Report, all_refunded
 from nestwise.importers.orders.findings import Findings
 from nestwise.importers.orders.order import Order
 from nestwise.importers.orders.reading import Reader
@@ -83,7 +83,7 @@ class OrderFile:
             order.standing, order.unpaid = False, True
             self._remarks["Orders whose payment never arrived are among the cancelled"] += 1
         report, revenue, refunded = order.report(self.currency)
-        if report.cancelled or (report.lines and not any(line.units for line in report.lines)):
+        if report.cancelled or all_refunded(report.lines):
             self.cancelled += 1
             return report
         if not report.lines:

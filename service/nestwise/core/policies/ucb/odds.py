@@ -55,8 +55,8 @@ def fit_odds(
     # Period x nest: its part of the purchases, and its mean V with a part for items no longer in stock.
     sold = groups.sum(counts.sold)
     per_sale = ((shop.purchases + 1) / (sold.sum(axis=1) + 1))[:, None]
-    seen = groups.sum(counts.exposure(weights.attention) * np.exp(weights.belief.log_weights))
-    bought, totals = sold * per_sale, seen * np.maximum(per_sale, 1) / np.maximum(shop.traffic, TINY)[:, None]
+    bought = sold * per_sale
+    totals = weights.seen * np.maximum(per_sale, 1) / np.maximum(shop.traffic, TINY)[:, None]
     trials = all_trials(level, shelf, shop, recency, bought, totals)
     gamma, variance = fit_gamma(trials, shop, len(shelf.nests))
 

@@ -136,9 +136,8 @@ def _item_bonus(demand: Demand) -> Floats:
     groups, shelf, weights = demand.groups, demand.shelf, demand.weights
     if not shelf.limited.any():
         return np.zeros(len(demand.v))
-    seen = groups.sum(demand.counts.exposure(weights.attention) * np.exp(weights.belief.log_weights))
     per_weight = (demand.odds.recency * demand.shop.traffic) @ (
-        groups.sum(demand.counts.sold) / (seen + TINY)
+        groups.sum(demand.counts.sold) / (weights.seen + TINY)
     )
     if_always_shown = demand.v * groups.spread(per_weight * demand.attention_at(shelf.most - 1)[0])
     variance = weights.belief.variance

@@ -36,6 +36,7 @@ class Weights:
     belief: Belief  # with all of an item's variants in stock
     lasting: Belief  # if tastes had never moved
     attention: Attention
+    seen: Floats  # period x nest: the items' exposure, times their weights today
     drift: float  # the variance that a tick adds to a typical item's log weight
     last_change: int  # the period in which tastes last changed outright, or 0
 
@@ -65,10 +66,12 @@ def fit_weights(shelf: FlatShelf, counts: ItemCounts, *, visited: bool) -> Weigh
     likelihoods = relative_likelihoods(tracked.fit)
     rates = _shop_rates(likelihoods)
     chances = rates[:, None] * likelihoods
+    belief = _blend(tracked.belief, chances / chances.sum(axis=0))
     return Weights(
-        belief=_blend(tracked.belief, chances / chances.sum(axis=0)),
+        belief=belief,
         lasting=tracked.belief.at(0),
         attention=attention,
+        seen=groups.sum(counts.exposure(attention) * np.exp(belief.log_weights)),
         drift=float(rates @ np.sqrt(drifts)) ** 2,
         last_change=int(tracked.last_change[rates.argmax()]),
     )
