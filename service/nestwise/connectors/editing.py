@@ -69,7 +69,7 @@ def make_edit(service: Service, edit: Edit, new_settings: Json | None) -> None:
 
 
 def rename_in_rules(service: Service, renamed: Mapping[str, str]) -> None:
-    """A collection's rules follow it to its new title."""
+    """The service tells a renamed collection by its members, and misses one whose title another took."""
 
     def followed(rule: Json) -> Json:
         where = rule.get("where") or {}

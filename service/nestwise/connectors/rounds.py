@@ -89,7 +89,7 @@ class Round:
             self._marks.save(self._service)
             self._report("mixed" if left else "own")
             self._saved.replace(left)
-        self._terminal.say(f"The shop's own order is back{', but for what is noted above' * bool(left)}.")
+        self._terminal.say(f"The shop's own ranking is back{', but for what is noted above' * bool(left)}.")
 
     def _pull_products(self) -> tuple[Catalog, datetime]:
         service, marks, snapshot = self._service, self._marks, self._snapshot

@@ -88,7 +88,7 @@ def test_a_sync_on_a_database_survives_being_killed_in_a_write(woocommerce, tmp_
     assert "products 120; new orders 0; moved" in summary and process.returncode == 0
     assert woocommerce.page()[:48] == products[:-49:-1]
     with start("--restore") as process:
-        assert process.communicate()[0].endswith("The shop's own order is back.\n")
+        assert process.communicate()[0].endswith("The shop's own ranking is back.\n")
     assert woocommerce.own_order() == own
     assert not any(
         b"cs_hush" in file.read_bytes() for file in tmp_path.glob("nestwise.db*") if file.is_file()

@@ -280,6 +280,19 @@ def test_a_page_s_rules_follow_it_to_a_new_title(store, sync):
     assert sync.service.rules()[1]["where"] == {"in_collection": "Offers"}
 
 
+def test_rules_stay_with_their_page_when_another_takes_its_title(store, sync):
+    products = stock(store)
+    store.add_page("Summer", products[:2])
+    sync()
+    sync.rules({"item_id": store.item_id(products[0]), "action": "pin", "collection": "Sale"})
+    store.rename_page("Sale", "Old sale")
+    store.rename_page("Summer", "Sale")
+    store.wait(86400)
+    sync()
+    sync()  # WooCommerce dates no change to a category, so it takes the daily reading
+    assert sync.service.rules()[0]["collection"] == "Old sale"
+
+
 def test_a_new_product_renames_no_other_s_category_and_rules_take_the_name_printed(store, sync, capsys):
     shirts = [store.add_product(title, 10, "Men > Shirts") for title in ("A", "B")]
     sync()

@@ -1,4 +1,4 @@
-"""The routes that order any page of the shop."""
+"""The routes that rank any page of the shop."""
 
 import time
 from typing import Any, NamedTuple
@@ -61,7 +61,7 @@ def add_ranking_routes(router: APIRouter, service: Service) -> None:
         ),
     )
     async def get_ranking(request: Request) -> Response:
-        """A collection's items in order: for one visit, or as published for everyone."""
+        """A collection's ranking: for one visit, or as published for everyone."""
         query_string = request.scope["query_string"]
         try:
             answer, catalog, reading, good_until, _ = answers[query_string]
@@ -82,7 +82,7 @@ def add_ranking_routes(router: APIRouter, service: Service) -> None:
         "/ranking", tags=["storefront"], **documented(schemas.RankedAnswer, body=schemas.RankingRequest)
     )
     async def rank_items(request: Request) -> Response:
-        """Order the storefront's own candidates, such as a filtered page or search results."""
+        """Rank the storefront's own candidates, such as a filtered page or search results."""
         async with event_bodies.hold(request) as body:
             wanted = validated(schemas.RankingRequest, body)
         if wanted.decision_id is None:

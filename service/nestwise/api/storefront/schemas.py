@@ -11,8 +11,8 @@ from nestwise.core.limits import MAX_BATCH, MAX_CANDIDATES, MAX_NESTS
 
 DEFAULT_CATALOG = "default"
 _OFFER = (
-    "An earlier answer's token, for the same order. If it is unknown or has expired, the present order. "
-    "A visit keeps its own order, and needs none."
+    "An earlier answer's token, for the same ranking. If it is unknown or has expired, the present one. "
+    "A visit keeps its own ranking, and needs none."
 )
 
 # Any text, since none may be dropped.
@@ -70,7 +70,7 @@ class RankedAnswer(BaseModel):
     until: datetime | None = Field(
         description="Under a holdout by time, when the published group may change."
     )
-    offer: str = Field(description="A token that gives this order again for at least half an hour.")
+    offer: str = Field(description="A token that gives this ranking again for at least half an hour.")
     decision_id: str | None = None
     expires_at: datetime | None = None
     items: list[str] = Field(description="In display order.")
