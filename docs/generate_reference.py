@@ -18,10 +18,6 @@ from nestwise.api.http.guard import READ_KEY_PATHS
 from nestwise.config import ServeConfig
 
 PAGE = Path(__file__).with_name("reference.md")
-# The other commands' pages explain their flags, which are only named here.
-WITH_TABLES = {"serve", "sync", "import"}
-
-Flag = tuple[str, str, str]  # its name, default and meaning
 
 
 def table(headings: str, rows: Iterable[Iterable[str]]) -> str:
@@ -61,48 +57,29 @@ def settings() -> str:
     return table("setting, default, meaning", rows)
 
 
-def commands(group: Any, path: str, described: set[Flag]) -> Iterator[str]:
+def commands(group: Any, path: str) -> Iterator[tuple[str, str]]:
     for name, command in group.commands.items():
         if hasattr(command, "commands"):
-            yield from commands(command, f"{path} {name}", described)
-            continue
-        flags = [flag(parameter) for parameter in command.params if not getattr(parameter, "hidden", False)]
-        yield f"### `{path} {name}`"
-        yield " ".join(command.help.partition("\n\n")[0].split())
-        if name not in WITH_TABLES:
-            yield f"`--help` describes {names(flags)}."
-            continue
-        shared = [each for each in flags if each in described]
-        if len(shared) > 1:  # one is quicker to read again than to look up
-            yield table("flag, default, meaning", (each for each in flags if each not in shared))
-            yield f"It also takes {names(shared)}, as above."
+            yield from commands(command, f"{path} {name}")
         else:
-            yield table("flag, default, meaning", flags)
-        described.update(flags)
+            yield f"`{path} {name}`", command.help.partition("\n\n")[0]
 
 
-def names(flags: Iterable[Flag]) -> str:
-    return ", ".join(name for name, _, _ in flags)
-
-
-def flag(parameter: Any) -> Flag:
-    is_option = parameter.param_type_name == "option"
-    name = parameter.opts[0] if is_option else parameter.name.upper()
-    default = parameter.show_default if isinstance(parameter.show_default, str) else parameter.default
-    shown = "" if default is None or default is False else str(default)
-    kind: Any = parameter.type_descriptor.annotation
-    choices = [str(choice) for choice in getattr(kind, "__members__", {}).values()]
-    listed = (
-        f" One of {', '.join(choices)}." if choices and not all(c in parameter.help for c in choices) else ""
-    )
-    return f"`{name}`", shown, (parameter.help or "").replace("\\[", "[") + listed
+def flags(command: Any) -> Iterator[tuple[str, str, str]]:
+    for option in command.params:
+        if not getattr(option, "hidden", False):
+            default = option.show_default if isinstance(option.show_default, str) else option.default
+            shown = "" if default is None or default is False else str(default)
+            yield f"`{option.opts[0]}`", shown, option.help.replace("\\[", "[")
 
 
 def generated(page: str) -> str:
+    program: Any = get_command(cli.app)
     parts = {
         "routes": routes(),
         "settings": settings(),
-        "commands": "\n\n".join(commands(get_command(cli.app), "nestwise", set())),
+        "commands": table("command, what it does", commands(program, "nestwise")),
+        "serve": table("flag, default, meaning", flags(program.commands["serve"])),
     }
     marked = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
     return marked.sub(lambda found: f"{found[1]}{parts[found[2]]}\n{found[3]}", page)

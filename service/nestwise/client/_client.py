@@ -60,6 +60,9 @@ class Client:
     `page_timeout` is the seconds that `ranking`, `rank` and `assortment` may take, retries included;
     `timeout` is the same for every other call. `fallback` holds the item ids to show, by nest or collection,
     while the service cannot be reached.
+
+    A call makes up to four attempts. After a page has fallen back, pages do not wait for the service for two
+    seconds. A `datetime` without a zone is local time.
     """
 
     def __init__(

@@ -55,17 +55,23 @@ class Interval(BaseModel):
 
 
 class SetRow(BaseModel):
+    """A set that the policy chose in a closed epoch.
+
+    The upper bounds are Algorithm 1's under `ucb-paper`, and otherwise approximate 95% bounds from this set's
+    counts alone.
+    """
+
     id: int
     size: int
     threshold: float = Field(description="The set's lowest price.")
-    folded: bool = Field(description="It holds the nest's old sets together.")
+    folded: bool = Field(description="It sums the nest's old sets, beyond its level sets and 64 others.")
     epochs: int
     purchases: float
     revenue: float
     u_hat: float | None
     phi_hat: float | None
     u_upper: float
-    phi_upper: float
+    phi_upper: float = Field(description="In money.")
 
 
 class ItemRow(BaseModel):

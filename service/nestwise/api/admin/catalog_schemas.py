@@ -141,7 +141,9 @@ def _check_span(span: Any) -> Any:
 
 class HistoryQuery(BaseModel):
     span: Annotated[int, BeforeValidator(_check_span)] | None = Field(
-        None, description="Seconds per bucket: 2, 60, 3600, 86400 or 604800."
+        None,
+        description="Seconds per bucket: 2, 60, 3600, 86400 or 604800. If left out, the finest that reaches "
+        "the first order, imported ones included; beyond 400 days, weeks.",
     )
 
 

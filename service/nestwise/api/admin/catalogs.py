@@ -114,7 +114,12 @@ def add_admin_routes(router: APIRouter, service: Service) -> None:
         **documented(more=streamed),
     )
     async def export_decisions(name: Name, query: Annotated[schemas.ExportQuery, Query()]) -> Response:
-        """Every decision still in the log, with its outcome; or every whole order, in its present state."""
+        """Every decision still in the log, with its outcome; or every whole order, in its present state.
+
+        A decision's `outcome` is `purchase`, `not_shown`, `no_purchase` or `open`. Its `revenue` is what the
+        gain counts, while `lines` has late and unknown ones too. An order's `pages` are `policy`, `holdout`
+        or the shop's `own`.
+        """
         queue = f"{name}/export"
         header, start = await run(queue, export.begin, name, query.what, query.format, query.nests)
 

@@ -51,7 +51,10 @@ class PreviewBody(Strict, PageQuery):
 
 
 class SoldPeriod(BaseModel):
-    """The last 30 days or, where they hold too few sales, all the orders on record. Days are in UTC."""
+    """The last 30 days or, where they hold too few sales, all the orders on record. Days are in UTC.
+
+    Too few is under three units for each item, and under half of all the units on record.
+    """
 
     days: int | None = Field(description="30, or null for all the orders.")
     first: date = Field(alias="from")

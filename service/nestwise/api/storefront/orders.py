@@ -90,7 +90,18 @@ def add_order_routes(router: APIRouter, service: Service) -> None:
         "/orders", tags=["storefront"], **documented(schemas.PurchasesAnswer, body=schemas.OrdersRequest)
     )
     async def report_orders(request: Request) -> Response:
-        """Report the whole present state of orders, with or without their visits."""
+        """Report the whole present state of orders, with or without their visits.
+
+        A state with a later `updated_at` replaces the stored one, whether either is history or live. An order
+        that was ever reported live stays in the gain. A state with an earlier date is a `duplicate`, and only
+        fills in a visit or an `occurred_at` that the stored one lacks. Where the dates do not tell, the last
+        to arrive stands, but history never replaces a live state. A date more than five minutes ahead counts
+        as the time at which that state first arrived.
+
+        An order replaces the purchases with its `order_id`, whichever visit each names, and a later such
+        purchase can only add its visit. The first order that names a visit also replaces that visit's
+        purchase without an `order_id`, and a later such purchase is a `duplicate`.
+        """
         async with event_bodies.hold(request) as body, _CountingRefusals(service, body):
             batch = validated(schemas.OrdersRequest, body)
             checked = [_checked(schemas.Order, order, batch.catalog) for order in batch.orders]
