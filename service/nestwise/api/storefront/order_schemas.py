@@ -138,8 +138,8 @@ class Order(BaseModel):
     decision_id: OptionalId = Field(None, description="Its visit, if there was one.")
     occurred_at: Time = Field(
         None,
-        description="When it was placed. If left out, when it was first reported. Like any time, it may be in "
-        "ISO 8601, a mail's form, seconds or milliseconds since 1970, or as in a file (`23.12.2025`).",
+        description="When it was placed. If left out, when it was first reported. Like any time, it may be "
+        "in ISO 8601, a mail's form, seconds or milliseconds since 1970, or as in a file (`23.12.2025`).",
     )
     updated_at: Time = Field(
         None, description="Tells the newer of two states. If left out, the last to arrive."
