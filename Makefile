@@ -13,6 +13,8 @@ demo: .venv/installed
 
 test: .venv/installed-dev
 	@.ci/install-shopify-schema || echo "The tests that need Shopify's schema are skipped."
+	@# The tests start hundreds of processes, and with PYTHONDONTWRITEBYTECODE each would compile the source anew.
+	@$(BIN)/python -m compileall -q service migrations loadtest
 	$(BIN)/pytest --numprocesses 2 --dist loadfile -m "$(MARKS)" $(ARGS)
 
 lint: .venv/installed-dev $(OXLINT)

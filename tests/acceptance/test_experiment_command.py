@@ -15,6 +15,7 @@ def run(folder, *arguments):
     return subprocess.run([*COMMAND, *arguments], cwd=folder, capture_output=True, text=True, timeout=300)
 
 
+@pytest.mark.slow
 def test_results_do_not_depend_on_the_number_of_processes(tmp_path):
     arguments = ["lower-bound", "--horizon", "20"]
     alone, shared = (
@@ -46,6 +47,7 @@ def test_a_mistake_is_named(tmp_path, arguments, cause):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_ctrl_c_keeps_what_is_finished_and_leaves_no_worker(tmp_path):
     arguments = ["table2", "lower-bound", "--policy=explore-then-exploit", "--horizon=10000000", "--jobs=2"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}

@@ -73,6 +73,7 @@ def test_a_replica_that_was_paused_across_a_restart_of_the_database_corrupts_not
             assert [nest["size"] for nest in replica.learned()["nests"]] == [3, 3]
 
 
+@pytest.mark.slow
 def test_the_published_ranking_outlasts_the_database_and_follows_other_replicas(postgres_binaries):
     with (
         throwaway_cluster(postgres_binaries) as cluster,

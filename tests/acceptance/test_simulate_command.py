@@ -147,6 +147,7 @@ def simulated_catalogs(database):
         ).fetchall()
 
 
+@pytest.mark.slow
 def test_ctrl_c_removes_its_catalog_from_a_database_that_is_kept(tmp_path):
     database = tmp_path / "kept.db"
     arguments = ["--db", f"sqlite:///{database}", "--customers", "6000", "--rate", "100"]

@@ -34,6 +34,7 @@ def test_the_migrations_build_the_declared_tables(database):
             )
 
 
+@pytest.mark.slow
 def test_several_services_can_start_at_once(db_url):
     def start(_):
         with local_service(db_url) as service:

@@ -112,6 +112,7 @@ def test_a_refit_stores_a_few_bytes_an_item(new_engine):
     assert 0 < max(np.diff(stored)) < 4 * len(items)
 
 
+@pytest.mark.slow
 def test_ceaseless_changes_to_a_large_catalog_store_no_more_than_its_allowance(new_engine, monkeypatch):
     monkeypatch.setattr(publishing, "_ITEMS_PER_SECOND", 4)
     monkeypatch.setattr(layouts, "BYTES_A_DAY", 40_000)

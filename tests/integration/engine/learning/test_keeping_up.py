@@ -142,6 +142,7 @@ def test_recent_counts_clear_once_their_cause_is_mended(engine):
     assert engine.stats()["events"]["refused_unknown_item"] == 1
 
 
+@pytest.mark.slow
 def test_a_service_sweeps_away_one_deleted_catalog_after_another(db_url):
     with local_service(db_url) as service, connect(service.url) as http:
         for _ in range(3):

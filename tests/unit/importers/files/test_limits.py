@@ -25,6 +25,7 @@ def with_rows(xml):
     )
 
 
+@pytest.mark.slow
 def test_the_most_items():
     file = HEADER + "".join(f"{at},X,1\n" for at in range(limits.MAX_ITEMS))
     assert len(read(file).items) == limits.MAX_ITEMS
@@ -83,6 +84,7 @@ for name in sys.argv[1:]:
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap")
+@pytest.mark.slow
 def test_huge_files_are_refused_under_a_memory_cap(tmp_path):
     paths = [tmp_path / str(at) for at in range(len(HUGE_FILES))]
     for path, make in zip(paths, HUGE_FILES.values(), strict=True):
