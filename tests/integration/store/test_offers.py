@@ -1,5 +1,7 @@
 """Offers as they are stored: what is read back, what it costs to keep, and the short way to their terms."""
 
+import gc
+
 import numpy as np
 import pytest
 
@@ -12,6 +14,7 @@ from nestwise.engine.learning import publishing
 from nestwise.store.catalog import catalogs
 from nestwise.store.offers import layouts, page_rows
 from nestwise.store.offers.offer_cache import OfferCache
+from nestwise.store.offers.price_lists import PriceList
 from tests.support.engine import DAY, order
 
 RULES = (
@@ -95,6 +98,19 @@ def test_the_terms_that_are_looked_up_are_those_on_the_pages(new_engine, setting
         assert cold.shown(connection, catalog.id, asked) == on_pages
         assert engine.offers.shown(connection, catalog.id, asked) == on_pages
         assert not any(cold.cached(catalog.id, offer_id) for offer_id, _ in asked)
+
+
+def test_old_price_lists_do_not_pile_up_in_memory(new_engine):
+    def in_memory():
+        gc.collect()
+        return sum(type(each) is PriceList for each in gc.get_objects())
+
+    rng, engine = np.random.default_rng(0), new_engine([Item(f"i{n}", "all", 5.0) for n in range(100)])
+    before = in_memory()
+    for _ in range(40):
+        engine.amend(*({"id": f"i{n}", "price": rng.uniform(5, 90)} for n in range(100)))
+        engine.learned()
+    assert in_memory() - before <= 8
 
 
 def test_a_refit_stores_a_few_bytes_an_item(new_engine):

@@ -20,7 +20,9 @@ from nestwise.store.offers.layouts import GROUPS, Layout, Predecessor, Slot, slo
 from nestwise.store.offers.price_lists import PriceList, SeePage, Shown, Terms
 from nestwise.store.sql.encoding import unpack
 
-_MOST_DOCUMENT_BYTES = 4 * 2**20  # as they are stored; about 20 times that in memory
+# Bytes are as stored; in memory a document takes up to 45 times as many. Repricing makes ever new price
+# lists, so their number is bounded too. A small document is quickly read again.
+_MOST_DOCUMENT_BYTES, _MOST_DOCUMENTS = 4 * 2**20, 8
 
 Question = tuple[int, bool, str]  # an offer's id, whether it is about the holdout, and an item's id
 
@@ -75,7 +77,7 @@ class OfferReader:
         changes = {id_: [change for each in span for change in rows[each][1]] for id_, span in spans.items()}
         answers: dict[Question, Terms | None] = {}
         unsettled, nests = [], defaultdict(set)
-        for question in questions:
+        for question in sorted(questions):  # by offer, so that each price list is read once
             offer_id, holdout, item_id = question
             if shown := by_base.get(bases[offer_id]):
                 price_list = self._document(connection, catalog_id, shown.list_id, PriceList)
@@ -122,7 +124,8 @@ class OfferReader:
             kept = self._documents.get((catalog_id, row_id))
         if kept is None:
             data = offers.page_data(connection, catalog_id, [row_id])[row_id]
-            kept = make(unpack(data)), min(len(data), _MOST_DOCUMENT_BYTES // 2)
+            size = max(len(data), _MOST_DOCUMENT_BYTES // _MOST_DOCUMENTS)
+            kept = make(unpack(data)), min(size, _MOST_DOCUMENT_BYTES // 2)
             with self._lock:
                 self._documents[catalog_id, row_id] = kept
         return kept[0]
