@@ -107,7 +107,7 @@ def test_old_price_lists_do_not_pile_up_in_memory(new_engine):
 
     rng, engine = np.random.default_rng(0), new_engine([Item(f"i{n}", "all", 5.0) for n in range(100)])
     before = in_memory()
-    for _ in range(40):
+    for _ in range(80):
         engine.amend(*({"id": f"i{n}", "price": rng.uniform(5, 90)} for n in range(100)))
         engine.learned()
     assert in_memory() - before <= 8
