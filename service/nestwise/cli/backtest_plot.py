@@ -36,6 +36,7 @@ def backtest_plot(report: Mapping[str, Any]) -> Figure:
     ranges.set(title="Gain in revenue, with its range", ylim=(len(gains) - 0.5, -0.5))
     ranges.xaxis.set_major_formatter(PercentFormatter(1))
     ranges.margins(x=0.1)
+    ranges.locator_params("x", nbins=5, steps=[1, 2, 5, 10])
     ranges.axvline(0, color="black", linewidth=0.8)
     growth.set(title="Extra revenue, added up")
     growth.xaxis.set_major_formatter(ConciseDateFormatter(AutoDateLocator(), show_offset=False))  # type: ignore[no-untyped-call]
